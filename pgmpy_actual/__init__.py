@@ -1,0 +1,48 @@
+"""Halpern-Pearl actual causes for pgmpy models: why did this particular thing happen?
+
+The names exported here and those of `pgmpy_actual.examples` are the public API. All else is internal.
+"""
+
+from pgmpy_actual.errors import (
+    ActualCauseError,
+    EvidenceError,
+    ModelError,
+    OptionError,
+    OutcomeError,
+    SimulationError,
+    UnsupportedTypeError,
+)
+from pgmpy_actual.evaluation.lucb import LUCB
+from pgmpy_actual.evaluation.naive import NaiveSampling
+from pgmpy_actual.inference import ActualCauseInference
+from pgmpy_actual.models.black_box import BlackBoxModel
+from pgmpy_actual.models.equations import Equation
+from pgmpy_actual.models.structural import StructuralModel
+from pgmpy_actual.results.cause import ActualCause
+from pgmpy_actual.results.result import ActualCauseResult
+from pgmpy_actual.results.verdict import CauseVerdict
+from pgmpy_actual.search.beam import BeamSearch
+from pgmpy_actual.search.exact.search import ExactSearch
+from pgmpy_actual.search.isi import ISI
+
+__all__ = [
+    "ISI",
+    "LUCB",
+    "ActualCause",
+    "ActualCauseError",
+    "ActualCauseInference",
+    "ActualCauseResult",
+    "BeamSearch",
+    "BlackBoxModel",
+    "CauseVerdict",
+    "Equation",
+    "EvidenceError",
+    "ExactSearch",
+    "ModelError",
+    "NaiveSampling",
+    "OptionError",
+    "OutcomeError",
+    "SimulationError",
+    "StructuralModel",
+    "UnsupportedTypeError",
+]

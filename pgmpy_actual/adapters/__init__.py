@@ -1,0 +1,65 @@
+"""One adapter for each model family, turning a snapshot of it into a `System`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import networkx as nx
+from pgmpy import models as families
+from pgmpy.base import DAG
+
+from pgmpy_actual.adapters import black_box, discrete, dynamic, gaussian, sem
+from pgmpy_actual.errors import ModelError, UnsupportedTypeError
+from pgmpy_actual.models.black_box import BlackBoxModel
+from pgmpy_actual.models.structural import StructuralModel
+from pgmpy_actual.oracle.network import Network
+from pgmpy_actual.oracle.protocols import System
+
+_SUPPORTED = (
+    "a DiscreteBayesianNetwork, LinearGaussianBayesianNetwork, DynamicBayesianNetwork, "
+    "FunctionalBayesianNetwork, SEM, StructuralModel or BlackBoxModel"
+)
+
+
+def compile_model(model: Any, noise: str, with_alternatives: Iterable[Hashable]) -> System:
+    if isinstance(model, StructuralModel):
+        return Network(model._mechanisms(continuous=with_alternatives), noise)
+    if isinstance(model, BlackBoxModel):
+        return black_box.adapt(model, noise)
+    if isinstance(model, families.FunctionalBayesianNetwork):  # It is a DiscreteBayesianNetwork too.
+        from pgmpy_actual.adapters import functional  # This imports torch.
+
+        return functional.adapt(model, noise)
+    if isinstance(model, families.DiscreteBayesianNetwork):
+        return discrete.adapt(model, noise)
+    if isinstance(model, families.LinearGaussianBayesianNetwork):
+        return gaussian.adapt(model, noise)
+    if isinstance(model, families.DynamicBayesianNetwork):
+        return dynamic.adapt(model, noise)
+    if isinstance(model, families.SEMGraph | families.SEMAlg):
+        return sem.adapt(model, noise)
+    raise _refusal(model)
+
+
+def _refusal(model: Any) -> Exception:
+    kind = type(model).__name__
+    if isinstance(model, DAG):
+        return ModelError(
+            f"This {kind} has a structure but no parameters. Fit it, as in "
+            "DiscreteBayesianNetwork(dag.edges()).fit(data), or write StructuralModel.from_equations(...)."
+        )
+    if isinstance(model, families.MarkovChain):
+        advice = "Write it as a DynamicBayesianNetwork."
+    elif isinstance(model, nx.Graph):
+        advice = (
+            "Causes need every edge directed and every variable's mechanism known: orient the edges into a "
+            "DAG (a PDAG has to_dag()), then fit a DiscreteBayesianNetwork on it."
+        )
+    elif isinstance(model, str) or hasattr(model, "__fspath__"):
+        advice = "Load the file first, with DiscreteBayesianNetwork.load(filename)."
+    elif model is None:
+        advice = "NaiveBayes.fit returns None: pass the model itself."
+    else:
+        advice = "Anything that can be run fits in a BlackBoxModel."
+    return UnsupportedTypeError(f"The model must be {_SUPPORTED}; got {kind}. {advice}")

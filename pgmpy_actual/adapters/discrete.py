@@ -1,0 +1,70 @@
+"""`DiscreteBayesianNetwork`, with `NaiveBayes` and `NoisyORCPD`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from pgmpy_actual.adapters.cpds import numbers, ordered_cpds
+from pgmpy_actual.errors import ModelError, listing
+from pgmpy_actual.oracle.domain import Array, Domain, plain
+from pgmpy_actual.oracle.mechanisms.table import Table
+from pgmpy_actual.oracle.network import Network
+
+_SUM_TOLERANCE = 0.0101  # pgmpy's own is 0.01
+
+
+def own_domain(name: Hashable, cpd: Any) -> Domain:
+    """States come from the variable's own CPD; `model.states` lets any child overwrite them."""
+    if not hasattr(cpd, "cardinality"):
+        raise ModelError(f"The CPD of {name!r} must be a TabularCPD; got {type(cpd).__name__}.")
+    size = int(cpd.cardinality[0])
+    states = cpd.state_names.get(cpd.variable, range(size))
+    if len(states) != size:
+        raise ModelError(
+            f"The CPD of {name!r} has {size} states, but names {len(states)}: {listing(states)}."
+        )
+    return Domain(name, states)
+
+
+def table_rows(cpd: Any, domain: Domain, parents: Sequence[Domain]) -> Array:
+    """One normalised distribution for each configuration of the parents, in their own order of states."""
+    values = np.moveaxis(numbers(cpd.values), 0, -1)
+    for axis, (label, parent) in enumerate(zip(cpd.variables[1:], parents, strict=True)):
+        assumed = [plain(state) for state in cpd.state_names.get(label, parent.states)]
+        if (
+            values.shape[axis] != parent.size
+            or len(assumed) != parent.size
+            or set(assumed) != set(parent.states)
+        ):
+            raise ModelError(
+                f"The CPD of {domain.name!r} gives its parent {parent.name!r} {values.shape[axis]} states, "
+                f"named {listing(assumed)}, but that variable's own CPD has {listing(parent.states)}. "
+                "Give both the same state_names."
+            )
+        values = values.take([assumed.index(state) for state in parent.states], axis=axis)
+    rows = values.reshape(-1, domain.size)
+    sums = rows.sum(axis=1)
+    (bad,) = (~(np.abs(sums - 1) <= _SUM_TOLERANCE) | (rows < 0).any(axis=1)).nonzero()
+    if len(bad):
+        codes = np.unravel_index(bad[0], values.shape[:-1]) if parents else ()
+        given = ", ".join(parent.fact(code) for parent, code in zip(parents, codes, strict=True))
+        raise ModelError(
+            f"The CPD of {domain.name!r} has the column {rows[bad[0]].tolist()}{given and ' for ' + given}. "
+            "Each column must hold probabilities that sum to 1, with no NaN."
+        )
+    return rows / sums[:, None]
+
+
+def adapt(model: Any, noise: str) -> Network:
+    cpds = ordered_cpds(model)
+    index = {name: variable for variable, name in enumerate(cpds)}
+    domains = [own_domain(plain(name), cpd) for name, cpd in cpds.items()]
+    tables = []
+    for variable, cpd in enumerate(cpds.values()):
+        parents = [index[name] for name in cpd.variables[1:]]
+        rows = table_rows(cpd, domains[variable], [domains[parent] for parent in parents])
+        tables.append(Table(variable, parents, domains, rows))
+    return Network(tables, noise)

@@ -1,0 +1,102 @@
+"""`DynamicBayesianNetwork`, unrolled as far as a question reaches. Facts are `(variable, slice)`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from pgmpy_actual.adapters.cpds import check_parents
+from pgmpy_actual.adapters.discrete import own_domain, table_rows
+from pgmpy_actual.errors import EvidenceError, ModelError
+from pgmpy_actual.models.graph import causal_order
+from pgmpy_actual.oracle.domain import Array, Domain, folded, literal_name
+from pgmpy_actual.oracle.mechanisms.table import Table
+from pgmpy_actual.oracle.network import Network
+from pgmpy_actual.oracle.protocols import System
+
+MAX_UNROLLED_VARIABLES = 50_000
+
+
+@dataclass
+class _Step:
+    """A variable's mechanism within a slice. A parent is a name, with how many slices back it lies."""
+
+    name: Hashable
+    states: tuple[Any, ...]
+    parents: list[tuple[Hashable, int]]
+    rows: Array
+
+
+class Unrolled(Network):
+    def __init__(self, first: list[_Step], later: list[_Step], last_slice: int, noise: str) -> None:
+        steps = [(step, time) for time in range(last_slice + 1) for step in (later if time else first)]
+        domains = [Domain((step.name, time), step.states) for step, time in steps]
+        index = {domain.name: variable for variable, domain in enumerate(domains)}
+        tables = [
+            Table(variable, [index[name, time - lag] for name, lag in step.parents], domains, step.rows)
+            for variable, (step, time) in enumerate(steps)
+        ]
+        super().__init__(tables, noise)
+        self.first, self.later, self.last_slice = first, later, last_slice
+        self._latest: Unrolled | None = None
+
+    def reaching(self, names: Iterable[Hashable]) -> System:
+        own = {folded(step.name) for step in self.first}
+        pairs = [name for name in map(literal_name, names) if isinstance(name, tuple) and len(name) == 2]
+        last = max(
+            (int(t) for name, t in pairs if isinstance(t, Integral) and folded(name) in own), default=0
+        )
+        if (last + 1) * len(self.first) > MAX_UNROLLED_VARIABLES:
+            raise EvidenceError(
+                f"Slice {last:,} is too far: a dynamic network is unrolled to at most "
+                f"{MAX_UNROLLED_VARIABLES:,} variables. Count the slices from the start of the episode."
+            )
+        unrolled = self._latest
+        if unrolled is None or unrolled.last_slice != max(last, 0):
+            unrolled = self._latest = Unrolled(self.first, self.later, max(last, 0), self.noise)
+        return unrolled
+
+
+def _pair(node: Any) -> tuple[Hashable, int]:
+    return node[0], node[1]
+
+
+def adapt(model: Any, noise: str) -> Network:
+    graph = {_pair(node): [_pair(parent) for parent in model.pred[node]] for node in model.nodes}
+    causal_order(graph)
+    cpds = {_pair(cpd.variable): cpd for cpd in model.cpds}
+    names = list(dict.fromkeys(name for name, _ in graph))
+    chosen = {}
+    for name in names:
+        for time in (0, 1):
+            # A variable with no parent in the slice before follows one CPD in all slices, unless given two.
+            timeless = all(when == 1 for _, when in graph.get((name, 1), ()))
+            source = time if (name, time) in cpds or not timeless else 1 - time
+            if (name, source) not in cpds:
+                raise ModelError(
+                    f"The model has no CPD for {(name, time)!r}. Add one with model.add_cpds(...)."
+                )
+            chosen[name, time] = (cpds[name, source], source)
+    domains = {node: own_domain(node, cpd) for node, (cpd, _) in chosen.items()}
+    slices = []
+    for time in (0, 1):
+        steps = {}
+        for name in names:
+            cpd, source = chosen[name, time]
+            parents = [_pair(parent) for parent in cpd.variables[1:]]
+            check_parents((name, source), [*parents], [*graph.get((name, source), [])])
+            own, states = domains[name, time], domains[name, 0].states
+            if set(own.states) != set(states):
+                raise ModelError(
+                    f"{name!r} must have the same states in both slices; got {states} and {own.states}."
+                )
+            rows = table_rows(cpd, own, [domains[parent, 0] for parent, _ in parents])
+            lagged = [(parent, source - when) for parent, when in parents]
+            steps[name] = _Step(name, states, lagged, rows[:, [own.codes[state] for state in states]])
+        order = causal_order(
+            {name: [p for p, lag in step.parents if not lag] for name, step in steps.items()}
+        )
+        slices.append([steps[name] for name in order])
+    return Unrolled(slices[0], slices[1], 0, noise)

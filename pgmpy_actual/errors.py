@@ -1,0 +1,79 @@
+"""The errors that the package raises, and the helpers that word them."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import warnings
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+from typing import Any
+
+
+class ActualCauseError(ValueError):
+    """Base class of every error about a model, a question or an option."""
+
+
+class ModelError(ActualCauseError):
+    """The model is incomplete, inconsistent or has no causal reading."""
+
+
+class EvidenceError(ActualCauseError):
+    """A variable or state is unknown, or the evidence is impossible or insufficient."""
+
+
+class OutcomeError(EvidenceError):
+    """The outcome did not happen, given the evidence."""
+
+
+class OptionError(ActualCauseError):
+    """An option is out of range or does not apply to this model."""
+
+
+class SimulationError(ActualCauseError):
+    """A user's function failed. The message gives its input, and `__cause__` is what it raised."""
+
+
+class UnsupportedTypeError(TypeError):
+    """An object is of a type that cannot be used here."""
+
+
+def warn(message: str) -> None:
+    """A `UserWarning` that points at the user's line, however deep in the package it arose."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("pgmpy_actual."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def listing(items: Iterable[Any], most: int = 20) -> str:
+    """Quote the items for a message, cutting a long list short."""
+    items = list(items)
+    shown = ", ".join(map(repr, items[:most]))
+    return shown if len(items) <= most else f"{shown}, ... ({len(items):,} in all)"
+
+
+def check_count(name: str, value: Any, *, optional: bool = False, least: int = 1) -> None:
+    if value is None and optional:
+        return
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        alternative = ", or None" if optional else ""
+        raise OptionError(f"{name} must be a whole number of at least {least}{alternative}; got {value!r}.")
+
+
+def check_between(name: str, value: Any, low: float, high: float, *, allow_low: bool = False) -> None:
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not (low < number < high or (allow_low and number == low)):
+        lower = f"of at least {low}" if allow_low else f"above {low}"
+        upper = f" and below {high}" if high < math.inf else ""
+        raise OptionError(f"{name} must be a number {lower}{upper}; got {value!r}.")
+
+
+def check_choice(name: str, value: Any, choices: Collection[str], otherwise: str = "") -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise OptionError(f"{name} must be one of {listing(choices)}{otherwise}; got {value!r}.")
+
+
+def check_flag(name: str, value: Any) -> None:
+    if value not in (True, False):
+        raise OptionError(f"{name} must be True or False; got {value!r}.")

@@ -1,0 +1,107 @@
+"""Verdicts on interventions, with the error rate controlled across one query.
+
+A search tries thousands of interventions, so some look good by luck. Nothing is reported on the search's
+own draws: `confirm` draws afresh. The `t`-th test that backs a claim gets `1 / (t * (t + 1))` of the
+error rate, split among its interventions and its looks, so all of them together stay within it.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pgmpy_actual.evaluation import bounds
+from pgmpy_actual.evaluation.arms import Arms, Evaluator, Score
+from pgmpy_actual.oracle.domain import Array
+from pgmpy_actual.oracle.goal import Goal
+from pgmpy_actual.oracle.protocols import Oracle
+
+# Bounds that only steer a search may fail one time in this many.
+_STEERING_LEVEL = math.log(50)
+# Total draws after each look. The first look of a confirmation also sets the precision of `p_outcome`.
+_CONFIRMATION_LOOKS = (1024, 4096, 16384)
+_COSTLY_CONFIRMATION_LOOKS = (256, 1024, 4096)
+_SHRINKING_LOOKS = (32, 128, 512, 2048)
+
+
+@dataclass
+class Verdicts:
+    arms: Arms
+    epsilon: float
+    level: float
+
+    @property
+    def cancels(self) -> Array:
+        """Where the estimate is below epsilon."""
+        return self.arms.mean < self.epsilon
+
+    @property
+    def settled(self) -> Array:
+        """Where the bounds are on one side of epsilon."""
+        if not self.arms.oracle.random:
+            return np.ones(self.arms.size, bool)
+        return self.arms.excludes(self.epsilon, self.level)
+
+    def outcome_probabilities(self) -> list[tuple[float, tuple[float, float]]]:
+        """The chance that the outcome still happens, with its bounds."""
+        p = low = high = self.arms.outcomes / self.arms.draws
+        if self.arms.oracle.random:
+            low, high = bounds.interval(p, self.arms.weight, self.level)
+        return list(zip(p.tolist(), zip(low.tolist(), high.tolist(), strict=True), strict=True))
+
+
+class Judge:
+    def __init__(self, oracle: Oracle, goal: Goal, evaluator: Evaluator, epsilon: float) -> None:
+        self.oracle = oracle
+        self.goal = goal
+        self.evaluator = evaluator
+        self.epsilon = epsilon
+        self.interventions = 0
+        self._claims = 0
+
+    def _claim_level(self, n_arms: int, looks: int) -> float:
+        self._claims += 1
+        shares = self._claims * (self._claims + 1) * max(1, n_arms) * looks
+        return math.log(2 * shares / self.evaluator.error_rate)
+
+    def estimate(
+        self,
+        settings: Array,
+        *,
+        score: Score | None = None,
+        beam_size: int | None = None,
+        proving: bool = False,
+    ) -> Verdicts:
+        """The evaluator's verdicts. When `proving`, a settled one may back `complete` or `minimal`."""
+        arms = Arms(self.oracle, self.goal, settings, score)
+        self.interventions += arms.size
+        level = _STEERING_LEVEL
+        if not self.oracle.random:
+            arms.pull(None, 1)
+        elif arms.size:
+            level = self._claim_level(arms.size, self.evaluator._looks) if proving else level
+            self.evaluator._sample(arms, self.epsilon, level, beam_size)
+        return Verdicts(arms, self.epsilon, level)
+
+    def clearly_cancels(self, settings: Array) -> Array:
+        """Which interventions cancel by a margin that a confirmation can be expected to show."""
+        verdicts = self._look_until_settled(settings, _SHRINKING_LOOKS, _STEERING_LEVEL)
+        return verdicts.cancels & verdicts.settled
+
+    def confirm(self, settings: Array) -> Verdicts:
+        looks = _COSTLY_CONFIRMATION_LOOKS if self.oracle.costly else _CONFIRMATION_LOOKS
+        return self._look_until_settled(settings, looks, self._claim_level(settings.shape[1], len(looks)))
+
+    def _look_until_settled(self, settings: Array, looks: tuple[int, ...], level: float) -> Verdicts:
+        verdicts = Verdicts(Arms(self.oracle, self.goal, settings), self.epsilon, level)
+        # Showing that a probability is below a small epsilon takes draws in proportion.
+        scale = min(64, math.ceil(0.1 / self.epsilon))
+        open_arms, done = None, 0
+        for draws in [scale * look for look in looks] if self.oracle.random else [1]:
+            verdicts.arms.pull(open_arms, draws - done)
+            open_arms, done = np.flatnonzero(~verdicts.settled), draws
+            if not len(open_arms):
+                break
+        return verdicts

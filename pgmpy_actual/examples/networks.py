@@ -1,0 +1,33 @@
+"""The networks of the bnlearn repository (Scutari, bnlearn.com) that pgmpy's wheel ships, read offline."""
+
+from __future__ import annotations
+
+import gzip
+import warnings
+from importlib.resources import files
+from typing import Any
+
+from pgmpy.models import LinearGaussianBayesianNetwork
+
+from pgmpy_actual.errors import check_choice
+
+
+def load_network(name: str) -> Any:
+    """A discrete network such as "alarm" or "asia", or a Gaussian one such as "ecoli70".
+
+    >>> len(load_network("ecoli70"))
+    46
+    """
+    folder = files("pgmpy") / "utils" / "example_models"
+    shipped = {
+        file.name.split(".")[0]: file for file in folder.iterdir() if file.name.endswith((".bif.gz", ".json"))
+    }
+    check_choice("name", name, sorted(shipped))
+    if shipped[name].name.endswith(".json"):
+        with shipped[name].open() as file:
+            return LinearGaussianBayesianNetwork.load(file)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        from pgmpy.readwrite import BIFReader
+
+    return BIFReader(string=gzip.decompress(shipped[name].read_bytes()).decode()).get_model()

@@ -1,0 +1,196 @@
+"""Turns a parsed expression into a term over a model's variables, checking its types and states."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable, Hashable, Sequence
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+from pgmpy_actual.errors import EvidenceError, listing
+from pgmpy_actual.models.expressions import (
+    ARITHMETIC,
+    COMPARISON,
+    BadExpression,
+    Expression,
+    addends,
+    identifier,
+)
+from pgmpy_actual.oracle.domain import Domain, spelling
+from pgmpy_actual.oracle.terms import (
+    Choice,
+    Constant,
+    Continuous,
+    Junction,
+    Lookup,
+    Not,
+    Operation,
+    Sum,
+    Term,
+    has_state,
+)
+
+
+class Binder:
+    """With `strict`, comparing a variable with a number that is none of its states is an error too."""
+
+    def __init__(
+        self, domains: Sequence[Domain], resolve: Callable[[Hashable], int], *, strict: bool = False
+    ) -> None:
+        self.domains = domains
+        self.resolve = resolve
+        self.strict = strict
+        self._variables: dict[int, Term] = {}
+        self._negations: dict[Term, Term] = {}
+        self._names: dict[str, Hashable] = {}
+
+    def value(self, expression: Expression) -> Term:
+        self._names = expression.names
+        return self._bind(expression.tree)
+
+    def condition(self, expression: Expression) -> Term:
+        return self._truth(self.value(expression))
+
+    def _variable(self, name: Hashable) -> Term:
+        variable = self.resolve(name)
+        if variable not in self._variables:
+            domain = self.domains[variable]
+            self._variables[variable] = (
+                Continuous(variable) if domain.continuous else Lookup(variable, domain.states)
+            )
+        return self._variables[variable]
+
+    def _bind(self, node: ast.expr) -> Term:
+        if key := identifier(node):
+            return self._variable(self._names[key])
+        match node:
+            case ast.UnaryOp(op=ast.Not()):
+                return self._not(self._truth(self._bind(node.operand)))
+            case ast.BoolOp():
+                parts = [self._truth(self._bind(value)) for value in node.values]
+                return self._folded(Junction(isinstance(node.op, ast.And), parts))
+            case ast.Constant():
+                return Constant(node.value)
+            case ast.UnaryOp():
+                return self._folded(
+                    Sum([self._number(node.operand)], [-1 if isinstance(node.op, ast.USub) else 1])
+                )
+            case ast.BinOp(op=ast.Add() | ast.Sub()):
+                chain = addends(node)
+                return self._folded(
+                    Sum([self._number(addend) for addend, _ in chain], [sign for _, sign in chain])
+                )
+            case ast.BinOp():
+                operands = [self._number(node.left), self._number(node.right)]
+                return self._folded(Operation(ARITHMETIC[type(node.op)], operands))
+            case ast.Call(func=ast.Name(id=function)):
+                return self._folded(Operation(function, [self._number(argument) for argument in node.args]))
+            case ast.IfExp():
+                test = self._truth(self._bind(node.test))
+                return self._folded(Choice(test, self._bind(node.body), self._bind(node.orelse)))
+            case ast.Compare():
+                sides = pairwise([node.left, *node.comparators])
+                tests = [self._compare(op, *pair) for op, pair in zip(node.ops, sides, strict=True)]
+                return tests[0] if len(tests) == 1 else self._folded(Junction(True, tests))
+        assert isinstance(node, ast.Tuple | ast.List | ast.Set)
+        items = [self._bind(item) for item in node.elts]
+        if any(item.variables for item in items):
+            raise BadExpression("a list of variables can only follow `in`.")
+        values = [item.scalar(()) for item in items]
+        return Constant(frozenset(values) if isinstance(node, ast.Set) else tuple(values))
+
+    def _folded(self, term: Term) -> Term:
+        """A term of one discrete variable as a lookup, and one of none as a constant."""
+        variables = term.variables
+        try:
+            if not variables:
+                return Constant(term.scalar(()))
+            if len(variables) == 1 and not self.domains[variables[0]].continuous:
+                worlds: list[Any] = [{variables[0]: code} for code in range(self.domains[variables[0]].size)]
+                return Lookup(variables[0], [term.scalar(world) for world in worlds])
+        except ArithmeticError as error:
+            if not variables:
+                raise BadExpression(f"it cannot be computed: {error}.") from None
+            # A branch further out may guard it, as in `1 / X if X else 0`.
+        return term
+
+    def _not(self, term: Term) -> Term:
+        if term not in self._negations:
+            self._negations[term] = self._folded(Not(term))
+        return self._negations[term]
+
+    def _numeric(self, term: Term) -> Term | None:
+        """The term as numbers, reading states such as "2" and "TRUE" by their value."""
+        if term.numeric:
+            return term
+        if isinstance(term, Lookup | Constant):
+            values = [
+                spelling(value) for value in (term.values if isinstance(term, Lookup) else [term.value])
+            ]
+            if all(isinstance(value, Real) for value in values):
+                return Lookup(term.variable, values) if isinstance(term, Lookup) else Constant(values[0])
+        return None
+
+    def _number(self, node: ast.expr) -> Term:
+        term = self._bind(node)
+        return self._numeric(term) or self._refuse(term, "a number")
+
+    def _truth(self, term: Term) -> Term:
+        if (
+            isinstance(term, Lookup)
+            and not term.numeric
+            and all(isinstance(v, frozenset) for v in term.values)
+        ):
+            return Lookup(term.variable, [bool(value) for value in term.values])
+        return self._numeric(term) or self._refuse(term, "true or false")
+
+    def _refuse(self, term: Term, wanted: str) -> Term:
+        if isinstance(term, Lookup):
+            name = self.domains[term.variable].name
+            raise BadExpression(
+                f"{name!r} is used as {wanted}, but its states are {listing(term.values)}. "
+                f"Compare it with == or `in`, as in {name} == {term.values[-1]!r}."
+            )
+        shown = repr(term.value) if isinstance(term, Constant) else "text"
+        raise BadExpression(f"{shown} is used as {wanted}.")
+
+    def _compare(self, op: ast.cmpop, left: ast.expr, right: ast.expr) -> Term:
+        if isinstance(op, ast.In | ast.NotIn):
+            test = self._contains(self._bind(left), right)
+        elif isinstance(op, ast.Eq | ast.NotEq):
+            test = self._equal(self._bind(left), self._bind(right))
+        else:
+            return self._folded(Operation(COMPARISON[type(op)], [self._number(left), self._number(right)]))
+        return self._not(test) if isinstance(op, ast.NotIn | ast.NotEq) else test
+
+    def _contains(self, item: Term, node: ast.expr) -> Term:
+        if isinstance(node, ast.Tuple | ast.List | ast.Set):
+            tests = [self._equal(item, self._bind(option)) for option in node.elts]
+            return self._folded(Junction(False, tests)) if tests else Constant(0)
+        group = self._bind(node)
+        if not isinstance(group, Lookup) or not all(isinstance(v, frozenset | tuple) for v in group.values):
+            raise BadExpression(
+                "`in` must be followed by a list, such as ['LOW', 'HIGH'], or a set-valued variable."
+            )
+        return self._folded(Operation("in", [item, group]))
+
+    def _equal(self, left: Term, right: Term) -> Term:
+        if isinstance(left, Constant):
+            left, right = right, left
+        if (
+            isinstance(left, Lookup)
+            and self._variables.get(left.variable) is left
+            and isinstance(right, Constant)
+        ):
+            domain = self.domains[left.variable]
+            try:
+                return has_state(left.variable, domain.code(right.value), domain.size)
+            except EvidenceError as error:
+                if self.strict or not (left.numeric and right.numeric):
+                    raise BadExpression(str(error)) from None
+        if left.numeric != right.numeric:
+            left, right = self._numeric(left) or left, self._numeric(right) or right
+            if isinstance(left, Continuous) and not right.numeric:
+                self._refuse(right, "a number")
+        return self._folded(Operation("==", [left, right]))

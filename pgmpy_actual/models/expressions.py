@@ -1,0 +1,172 @@
+"""Reads an expression with `ast` and checks it against a whitelist. Nothing is ever passed to `eval`."""
+
+from __future__ import annotations
+
+import ast
+import math
+import re
+import warnings
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+MAX_LENGTH = 1_000_000
+MAX_NESTING = 100
+# CPython's parser recurses once for each operator in a row, and older versions do not check for overflow.
+_MAX_OPERATORS_IN_A_ROW = 900
+
+ARITHMETIC = {ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**"}
+COMPARISON = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
+_SYNTAX = (
+    "An expression may use names (in `backticks` if odd), numbers, quoted strings, and/or/not, "
+    "comparisons, in, + - * / // % **, `x if c else y`, min, max and abs."
+)
+
+_STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_ODD_NAME = re.compile(rf"{_STRING}|`(?P<quoted>[^`]+)`|(?P<foreign>\b(?=\w*[^\x00-\x7f])\w+)|(?P<comment>#)")
+_ADDEND = r"\s*(?:[\d.]+\s*\*\s*)?(?:[A-Za-z_]\w*|\([^()'\"]*\))(?:\s*\*\s*[\d.]+)?\s*"
+_LONG_SUM = re.compile(rf"{_STRING}|\+(?P<run>{_ADDEND}(?:[+-]{_ADDEND}){{99}})(?=[+-])")
+_OPERATOR = re.compile(
+    rf"{_STRING}|(?P<operator>[-+*/%|&^@.]|<<|>>)|(?P<reset>\b(?:and|or)\b|,)|(?P<open>\()|(?P<close>\))"
+)
+
+
+class BadExpression(Exception):
+    """The caller knows whose expression it was, and raises the public error."""
+
+
+@dataclass(frozen=True)
+class Expression:
+    tree: ast.expr
+    names: dict[str, Hashable]  # from each identifier in the tree to the variable that it stands for
+
+
+def parse(text: str, *, slices: bool = False) -> Expression:
+    """With `slices`, `Fire[4]` names the variable `("Fire", 4)`.
+
+    >>> list(parse("`blood pressure` < 90 and not Asleep").names.values())
+    ['blood pressure', 'Asleep']
+    """
+    if len(text) > MAX_LENGTH:
+        raise BadExpression(f"it has {len(text):,} characters; the limit is {MAX_LENGTH:,}.")
+    prefix = "_name"
+    while prefix in text:
+        prefix += "_"
+    aliases: dict[str, str] = {}
+
+    def alias(match: re.Match[str]) -> str:
+        if match["comment"]:
+            raise BadExpression(f"'#' is not allowed. {_SYNTAX}")
+        # Python would fold a name such as the micro sign into another, so it is set aside as well.
+        name = match["quoted"] or match["foreign"]
+        return f" {aliases.setdefault(name, f'{prefix}{len(aliases)}')} " if name else match[0]
+
+    source = _ODD_NAME.sub(alias, text) if "`" in text or "#" in text or not text.isascii() else text
+    source = _group_long_sums(source.replace("\r", " ").replace("\n", " ").strip())
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            tree = ast.parse(source, mode="eval").body
+    except (RecursionError, MemoryError):
+        raise _too_deep() from None
+    except (SyntaxError, ValueError) as error:
+        if "too many nested" in str(error):
+            raise _too_deep() from None
+        raise BadExpression(f"{getattr(error, 'msg', error)}. {_SYNTAX}") from None
+    originals = {identifier: name for name, identifier in aliases.items()}
+    return Expression(tree, _check(tree, originals, slices))
+
+
+def _too_deep() -> BadExpression:
+    return BadExpression(f"it is nested more than {MAX_NESTING} deep. Split it over several variables.")
+
+
+def _group_long_sums(source: str) -> str:
+    """Bracket each hundred addends, so that a count of thousands of votes parses."""
+    if len(source) < _MAX_OPERATORS_IN_A_ROW:
+        return source
+    if source.count("+") > _MAX_OPERATORS_IN_A_ROW // 4:
+        source = _LONG_SUM.sub(lambda match: f"+({match['run']})" if match["run"] else match[0], source)
+    if sum(map(source.count, "+-*/%|&^@.<>")) > _MAX_OPERATORS_IN_A_ROW:
+        runs = [0]
+        for match in _OPERATOR.finditer(source):
+            if match["open"]:
+                runs.append(0)
+            elif match["close"] and len(runs) > 1:
+                runs.pop()
+            elif match.lastgroup:
+                runs[-1] = runs[-1] + 1 if match["operator"] else 0
+                if runs[-1] > _MAX_OPERATORS_IN_A_ROW:
+                    raise BadExpression(
+                        f"it has over {_MAX_OPERATORS_IN_A_ROW} operators in a row. Group them with brackets."
+                    )
+    return source
+
+
+def addends(node: ast.expr) -> list[tuple[ast.expr, int]]:
+    """The terms of a chain of `+` and `-`, with their signs."""
+    chain = []
+    while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
+        chain.append((node.right, 1 if isinstance(node.op, ast.Add) else -1))
+        node = node.left
+    return [(node, 1), *reversed(chain)]
+
+
+def identifier(node: ast.expr) -> str | None:
+    """The key in `Expression.names` of a node that names a variable."""
+    if isinstance(node, ast.Name):
+        return node.id
+    if (
+        isinstance(node, ast.Subscript)
+        and isinstance(node.value, ast.Name)
+        and isinstance(node.slice, ast.Constant)
+    ):
+        return f"{node.value.id}[{node.slice.value!r}]"
+    return None
+
+
+def _check(tree: ast.expr, originals: dict[str, str], slices: bool) -> dict[str, Hashable]:
+    names: dict[str, Hashable] = {}
+    stack = [(tree, 0)]
+    while stack:
+        node, depth = stack.pop()
+        if depth > MAX_NESTING:
+            raise _too_deep()
+        if isinstance(node, ast.Name):
+            names[node.id] = originals.get(node.id, node.id)
+        elif slices and isinstance(node, ast.Subscript) and (key := identifier(node)):
+            name = key.partition("[")[0]
+            names[key] = (originals.get(name, name), ast.literal_eval(node.slice))
+        else:
+            stack += [(child, depth + 1) for child in reversed(_children(node))]
+    return names
+
+
+def _children(node: ast.expr) -> list[ast.expr]:
+    match node:
+        case ast.UnaryOp(op=ast.Not() | ast.USub() | ast.UAdd()):
+            return [node.operand]
+        case ast.BoolOp():
+            return node.values
+        case ast.Constant(value=int() | str() | None):
+            return []
+        case ast.Constant(value=float(number)) if math.isfinite(number):
+            return []
+        case ast.BinOp(op=ast.Add() | ast.Sub()):
+            return [addend for addend, _ in addends(node)]
+        case ast.BinOp() if type(node.op) in ARITHMETIC:
+            return [node.left, node.right]
+        case ast.Compare() if not any(isinstance(op, ast.Is | ast.IsNot) for op in node.ops):
+            return [node.left, *node.comparators]
+        case ast.IfExp():
+            return [node.body, node.test, node.orelse]
+        case ast.Tuple() | ast.List() | ast.Set():
+            return node.elts
+        case ast.Call(func=ast.Name(id="abs"), args=[_], keywords=[]):
+            return node.args
+        case ast.Call(func=ast.Name(id="min" | "max"), args=[_, _, *_], keywords=[]):
+            return node.args
+    try:
+        shown = repr(ast.unparse(node)[:60])
+    except RecursionError:
+        shown = "part of it"
+    raise BadExpression(f"{shown} is not allowed. {_SYNTAX}")

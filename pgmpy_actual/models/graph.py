@@ -1,0 +1,30 @@
+"""Ordering a model's variables."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from pgmpy_actual.errors import ModelError
+
+
+def causal_order(parents: Mapping[Any, Iterable[Hashable]]) -> list[Hashable]:
+    """The variables with parents before children, in an order that is the same on every run."""
+    sorter: TopologicalSorter[Hashable] = TopologicalSorter(dict.fromkeys(parents, ()))
+    for name, own in parents.items():
+        sorter.add(name, *own)
+    try:
+        order = list(sorter.static_order())
+    except CycleError as error:
+        cycle = [repr(name) for name in error.args[1]]
+        shown = " -> ".join(cycle if len(cycle) <= 12 else [*cycle[:10], "...", cycle[-1]])
+        raise ModelError(
+            f"The model has a cycle: {shown}. Remove one of these edges, or unroll the feedback over time "
+            "with a DynamicBayesianNetwork."
+        ) from None
+    if not order:
+        raise ModelError(
+            "The model has no variables. If it was loaded from a file, check that the file was read."
+        )
+    return order

@@ -1,0 +1,43 @@
+"""The deadline of one query, which every long loop checks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from time import perf_counter
+
+
+class LimitReached(Exception):
+    """Unwinds a search. The argument names the limit."""
+
+
+class Clock:
+    def __init__(self, time_limit: float | None = None, on_tick: Callable[[], None] | None = None) -> None:
+        self.started = perf_counter()
+        self.time_limit = math.inf if time_limit is None else time_limit
+        self.on_tick = on_tick
+        self._deadline = math.inf
+        self._next_tick = self.started + 1.0
+
+    @property
+    def elapsed(self) -> float:
+        return perf_counter() - self.started
+
+    def enforce(self) -> None:
+        """Let the deadline bite. Reading the evidence counts towards it, but is never cut short."""
+        self._deadline = self.started + self.time_limit
+
+    def stop(self) -> None:
+        self._deadline, self.on_tick = math.inf, None
+
+    def check(self) -> None:
+        now = perf_counter()
+        if now > self._deadline:
+            raise LimitReached("time_limit")
+        if now > self._next_tick and self.on_tick is not None:
+            self._next_tick = now + 0.2
+            self.on_tick()
+
+    def allow_wrap_up(self) -> None:
+        """Give a stopped search a moment to finish checking what it had found."""
+        self._deadline = perf_counter() + 0.25

@@ -1,0 +1,171 @@
+"""A variable's states, and how a value that someone typed is matched to one of them."""
+
+from __future__ import annotations
+
+import ast
+import math
+import re
+import unicodedata
+from collections.abc import Collection, Hashable, Iterable
+from contextlib import suppress
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from pgmpy_actual.errors import EvidenceError, ModelError, listing
+
+Array = np.ndarray[Any, Any]
+# What the engine holds for a variable: the position of its state, or the number itself if continuous.
+Code = Any
+
+
+def plain(value: Any) -> Any:
+    """The hashable built-in equivalent of a value."""
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, set):
+        return frozenset(value)
+    if isinstance(value, np.ndarray):
+        return plain(value.tolist())
+    if isinstance(value, list):
+        return tuple(map(plain, value))
+    return value
+
+
+def folded(value: Any) -> str:
+    """Text without the differences that typing and saving introduce: case, outer spaces, a BOM."""
+    return unicodedata.normalize("NFC", str(value)).replace("\ufeff", "").strip().casefold()
+
+
+def spelling(value: Any) -> Hashable:
+    """A key shared by all spellings of one value, such as `1`, `1.0`, `" 1"`, `True` and `"TRUE"`."""
+    text = folded(value)
+    if text in ("true", "false"):
+        return int(text == "true")
+    if "_" not in text:  # Python would read "1_0" as ten.
+        for read in (int, float):
+            try:
+                number = read(text)
+            except ValueError:
+                continue
+            if isinstance(number, int) or math.isfinite(number):
+                return number
+    return text
+
+
+def literal_name(name: Any) -> Any:
+    """The tuple or number that a name was before it was written as text, or else the name itself."""
+    if hasattr(name, "time_slice"):
+        return name.node, name.time_slice
+    if isinstance(name, str) and len(name) < 200 and re.match(r"\s*[(\d-]", name):
+        with suppress(ValueError, SyntaxError, TypeError):
+            return plain(ast.literal_eval(name.strip()))
+    return name
+
+
+def object_array(values: Iterable[Any]) -> Array:
+    """A one-dimensional array even when the values are tuples."""
+    return np.fromiter(values, dtype=object)
+
+
+def value_array(values: Collection[Any]) -> Array:
+    """The values with a numeric dtype if they all are numbers that fit one, else as objects."""
+    if all(isinstance(value, Real) for value in values):
+        return np.array(list(values))
+    return object_array(values)
+
+
+class Domain:
+    """The values of one variable: a tuple of states, or any real number when `states` is None.
+
+    >>> Domain("Smokes", ["no", "yes"]).code(" YES")
+    1
+    """
+
+    def __init__(self, name: Hashable, states: Iterable[Any] | None) -> None:
+        self.name = name
+        self.continuous = states is None
+        self.states: tuple[Any, ...] = () if states is None else tuple(map(plain, states))
+        self.size = len(self.states)
+        self.binary = self.size == 2
+        self.dtype: Any = np.float64 if self.continuous else np.uint8 if self.size <= 256 else np.int32
+        try:
+            self.codes = {state: code for code, state in enumerate(self.states)}
+        except TypeError as error:
+            raise ModelError(f"The states of {name!r} must be hashable values or sets: {error}.") from None
+        if not self.continuous and (not self.states or len(self.codes) < self.size):
+            raise ModelError(
+                f"{name!r} needs one or more states, all different; got [{listing(self.states)}]."
+            )
+
+    @cached_property
+    def _spellings(self) -> dict[Hashable, list[int]]:
+        spellings: dict[Hashable, list[int]] = {}
+        for code, state in enumerate(self.states):
+            spellings.setdefault(spelling(state), []).append(code)
+        return spellings
+
+    def matches(self, value: Any) -> list[int]:
+        """The codes that a value could mean: one if it is exact or has one other spelling."""
+        for exact in (plain(value), value.strip()) if isinstance(value, str) else (plain(value),):
+            try:
+                return [self.codes[exact]]
+            except (KeyError, TypeError):
+                continue
+        return self._spellings.get(spelling(value), [])
+
+    def code(self, value: Any) -> Code:
+        if self.continuous:
+            number = value if isinstance(value, Real) else spelling(value)
+            if not isinstance(number, Real) or not math.isfinite(number):
+                raise EvidenceError(
+                    f"{self.name!r} is continuous and needs a finite number, such as 1.5; got {value!r}."
+                )
+            return float(number)
+        matches = self.matches(value)
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise EvidenceError(
+                f"{plain(value)!r} is ambiguous for {self.name!r}: it could mean "
+                f"{listing(self.states[code] for code in matches)}. Give the state exactly."
+            )
+        raise EvidenceError(
+            f"{plain(value)!r} is not a state of {self.name!r}. Its states are {listing(self.states)}."
+        )
+
+    def state(self, code: Code) -> Any:
+        return float(code) if self.continuous else self.states[code]
+
+    def fact(self, code: Code) -> str:
+        return f"{self.name} = {self.state(code)!r}"
+
+    @cached_property
+    def array(self) -> Array:
+        return value_array(self.states)
+
+    def decode(self, codes: Array) -> Array:
+        return codes if self.continuous else self.array.take(codes)
+
+    def encode(self, values: Array) -> Array:
+        """The codes of many values."""
+        if values.dtype == object:
+            return np.array([self.code(value) for value in values], dtype=self.dtype)
+        if self.continuous and values.dtype.kind in "biuf" and np.isfinite(values).all():
+            return values.astype(float)
+        distinct, inverse = np.unique(values, return_inverse=True)
+        return np.array([self.code(value) for value in distinct], dtype=self.dtype)[inverse]
+
+    @cached_property
+    def magnitudes(self) -> Array:
+        """How much "one" each state is: its number, a set's size, 1 for "yes" or "true", else 0."""
+
+        def magnitude(state: Any) -> float:
+            if isinstance(state, frozenset):
+                return len(state)
+            key = spelling(state)
+            return float(key) if isinstance(key, Real) else float(key in ("yes", "on", "present"))
+
+        return np.array([magnitude(state) for state in self.states], dtype=float)

@@ -1,0 +1,59 @@
+"""What a counterfactual world must look like to witness a cause."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.oracle.frame import Frame, pack
+from pgmpy_actual.oracle.terms import ORDERINGS, Junction, Not, Operation, Term, has_state
+
+
+@dataclass
+class Goal:
+    """The outcome fails, `instead_of` holds, and no variable leaves a default that it actually had."""
+
+    outcome: Term
+    instead_of: Term | None
+    defaults: Mapping[int, Code]
+
+    @cached_property
+    def variables(self) -> list[int]:
+        contrast = () if self.instead_of is None else self.instead_of.variables
+        return sorted({*self.outcome.variables, *contrast, *self.defaults})
+
+    def missed(self, frame: Frame) -> Array:
+        """The lanes that are no witness, packed."""
+        missed = self.outcome.bits(frame)
+        if self.instead_of is not None:
+            missed = missed | ~self.instead_of.bits(frame)
+        for variable, default in self.defaults.items():
+            if variable in frame.moved:
+                had = frame.spread(frame.actual[variable]) == default
+                missed = missed | pack(had & (frame.codes(variable) != default))
+        return missed
+
+    def kept_defaults(self, known: Sequence[Code]) -> list[int]:
+        return [variable for variable, default in self.defaults.items() if known[variable] == default]
+
+    def term(self, known: Sequence[Code], domains: Sequence[Domain], fixed: Container[int]) -> Term:
+        """The goal as one condition, in a known discrete world where the `fixed` variables cannot move."""
+        parts: list[Term] = [Not(self.outcome)]
+        parts += [] if self.instead_of is None else [self.instead_of]
+        parts += [
+            has_state(v, known[v], domains[v].size) for v in self.kept_defaults(known) if v not in fixed
+        ]
+        return Junction(True, parts)
+
+    @property
+    def graded(self) -> bool:
+        return isinstance(self.outcome, Operation) and self.outcome.symbol in ORDERINGS
+
+    def distance(self, frame: Frame) -> Array:
+        """How far a `graded` outcome, such as `Y > 8`, is from failing."""
+        left, right = (part.array(frame) for part in self.outcome.parts)
+        return np.abs(frame.full(left - right)).astype(float)

@@ -1,0 +1,1 @@
+"""How each variable follows from its parents and its noise."""

@@ -1,0 +1,104 @@
+"""What every mechanism offers, and the root that has no mechanism."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pgmpy_actual.errors import EvidenceError
+from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.oracle.frame import Draws, Frame, grid
+
+MAX_TABLE_CELLS = 2**21
+
+
+def agree(left: Any, right: Any) -> Any:
+    """Equality of codes, or of real numbers up to rounding."""
+    return abs(left - right) <= 1e-9 + 1e-7 * abs(right) if isinstance(right, float) else left == right
+
+
+class Mechanism:
+    """The defaults suit a deterministic mechanism, which need only define `evaluate`."""
+
+    random = False  # whether the variable has noise of its own
+    recoverable = False  # whether the variable's and its parents' values fix that noise
+    costly = False  # whether each lane costs a call of a user's function
+
+    def __init__(self, variable: int, parents: Sequence[int], domains: Sequence[Domain]) -> None:
+        self.variable = variable
+        self.parents = tuple(parents)
+        self.domain = domains[variable]
+        self.domains = domains
+
+    def evaluate(self, frame: Frame) -> Array:
+        raise NotImplementedError
+
+    def certain(self, world: Sequence[Code]) -> Code | None:
+        """The value that known parents make certain, if there is one."""
+        return None if self.random else self.evaluate(Frame(world))[0].item()
+
+    def respond(self, frame: Frame, draws: Draws) -> None:
+        """Store the variable's counterfactual values in the frame."""
+        frame.set_codes(self.variable, self.evaluate(frame))
+
+    def sample(self, frame: Frame, rng: np.random.Generator) -> Array:
+        """Values under fresh noise."""
+        return self.evaluate(frame)
+
+    def log_likelihood(self, frame: Frame, code: Code) -> Array:
+        return np.where(agree(self.evaluate(frame), code), 0.0, -np.inf)
+
+    def allows(self, world: Sequence[Code], code: Code) -> bool:
+        """Whether known parents leave a value possible."""
+        return bool(self.log_likelihood(Frame(world), code)[0] > -np.inf)
+
+    @property
+    def n_configurations(self) -> float:
+        if any(self.domains[parent].continuous for parent in self.parents):
+            return math.inf
+        return math.prod(self.domains[parent].size for parent in self.parents)
+
+    def probabilities(self) -> Array | None:
+        """The table with axes (*parents, variable), if one fits."""
+        if self.random or self.costly or self.domain.continuous:
+            return None
+        if self.n_configurations * self.domain.size > MAX_TABLE_CELLS:
+            return None
+        codes = self.evaluate(grid(self.domains, self.parents))
+        shape = [self.domains[parent].size for parent in self.parents]
+        return (codes[:, None] == np.arange(self.domain.size)).astype(float).reshape(*shape, -1)
+
+    def unless_parents_moved(self, frame: Frame, fresh: Array) -> Array:
+        """Fresh values where a parent differs from its actual value, and the actual value elsewhere."""
+        moved = np.zeros(frame.lanes, bool)
+        for parent in frame.moved.intersection(self.parents):
+            moved |= frame.codes(parent) != frame.spread(frame.actual[parent])
+        return np.where(moved, fresh, frame.spread(frame.actual[self.variable])).astype(self.domain.dtype)
+
+
+class Input(Mechanism):
+    """A root with no distribution: only the evidence can say what it was."""
+
+    random = True
+
+    def unobserved(self) -> EvidenceError:
+        return EvidenceError(
+            f"The evidence does not give {self.domain.name!r}, a root of the model, which has no "
+            "distribution to draw it from. Add it to the evidence, or use a Bayesian network: "
+            "to_bayesian_network() makes every state of a root equally likely."
+        )
+
+    def sample(self, frame: Frame, rng: np.random.Generator) -> Array:
+        raise self.unobserved()
+
+    def allows(self, world: Sequence[Code], code: Code) -> bool:
+        return True
+
+    def log_likelihood(self, frame: Frame, code: Code) -> Array:
+        return np.zeros(frame.lanes)
+
+    def probabilities(self) -> Array | None:
+        return None if self.domain.continuous else np.full(self.domain.size, 1 / self.domain.size)

@@ -1,0 +1,41 @@
+"""A variable given by an expression."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pgmpy_actual.errors import EvidenceError, ModelError
+from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.oracle.frame import Draws, Frame
+from pgmpy_actual.oracle.mechanisms.base import Mechanism
+from pgmpy_actual.oracle.terms import Term
+
+
+class Formula(Mechanism):
+    def __init__(self, variable: int, parents: Sequence[int], domains: Sequence[Domain], term: Term) -> None:
+        super().__init__(variable, parents, domains)
+        self.term = term
+        self._is_gate = term.logical and self.domain.states == (0, 1) and term.vectorizes
+
+    def _failure(self, error: Exception) -> ModelError:
+        return ModelError(f"The equation of {self.domain.name!r} has no valid value: {error}")
+
+    def certain(self, world: Sequence[Code]) -> Code:
+        if self._is_gate:
+            return int(self.term.scalar(world))
+        try:
+            return self.domain.code(self.term.scalar(world))
+        except (ArithmeticError, EvidenceError) as error:
+            raise self._failure(error) from None
+
+    def evaluate(self, frame: Frame) -> Array:
+        try:
+            return self.domain.encode(frame.full(self.term.array(frame)))
+        except (ArithmeticError, EvidenceError) as error:
+            raise self._failure(error) from None
+
+    def respond(self, frame: Frame, draws: Draws) -> None:
+        if self._is_gate:
+            frame.set_bits(self.variable, self.term.bits(frame))
+        else:
+            super().respond(frame, draws)

@@ -1,0 +1,56 @@
+"""A linear function of the parents plus Gaussian noise."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.oracle.frame import Draws, Frame
+from pgmpy_actual.oracle.mechanisms.base import Mechanism
+
+
+class Linear(Mechanism):
+    """The noise is a weighted sum of standard normal sources; sharing one correlates two errors."""
+
+    recoverable = True
+
+    def __init__(
+        self,
+        variable: int,
+        domains: Sequence[Domain],
+        intercept: float,
+        slopes: Mapping[int, float],
+        loadings: Mapping[int, float],
+    ) -> None:
+        super().__init__(variable, list(slopes), domains)
+        self.intercept = intercept
+        self.slopes = slopes
+        self.loadings = {source: weight for source, weight in loadings.items() if weight}
+        self.std = math.hypot(*self.loadings.values())
+        self.random = self.std > 0
+
+    def evaluate(self, frame: Frame) -> Array:
+        terms = (slope * frame.codes(parent) for parent, slope in self.slopes.items())
+        return frame.full(sum(terms, self.intercept))
+
+    def allows(self, world: Sequence[Code], code: Code) -> bool:
+        return True
+
+    def respond(self, frame: Frame, draws: Draws) -> None:
+        if self.random and draws.afresh:
+            noise: Any = sum(
+                weight * draws.keep(("source", source), lambda: draws.rng.standard_normal(draws.size))
+                for source, weight in self.loadings.items()
+            )
+            values = self.evaluate(frame) + frame.spread(noise)
+            if draws.noise == "independent":
+                values = self.unless_parents_moved(frame, values)
+        else:
+            # Adding the parents' changes keeps the noise without computing it, so nothing drifts.
+            values = frame.spread(draws.actual[self.variable])
+            for parent, slope in self.slopes.items():
+                if parent in frame.moved:
+                    values = values + slope * (frame.codes(parent) - frame.spread(draws.actual[parent]))
+        frame.set_codes(self.variable, frame.full(values))

@@ -1,0 +1,285 @@
+"""A model whose mechanisms are known, and its oracle: the hot path of every approximate search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from pgmpy_actual.errors import listing
+from pgmpy_actual.oracle.circuit import Circuit
+from pgmpy_actual.oracle.clock import Clock
+from pgmpy_actual.oracle.domain import Array, Code
+from pgmpy_actual.oracle.frame import Draws, Frame
+from pgmpy_actual.oracle.logic import Logic
+from pgmpy_actual.oracle.mechanisms.base import Input, Mechanism
+from pgmpy_actual.oracle.mechanisms.linear import Linear
+from pgmpy_actual.oracle.mechanisms.table import Table
+from pgmpy_actual.oracle.posterior.conditioning import Posterior
+from pgmpy_actual.oracle.posterior.gaussian import Gaussian
+from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, NotEncodable, Oracle, System
+from pgmpy_actual.oracle.terms import Term
+
+_NORMAL_QUARTILES = np.array([-0.6744897501960817, 0.0, 0.6744897501960817])
+_RESPONSE_CELLS = 2**22
+
+
+class Network(System):
+    parents: Sequence[Sequence[int]]
+
+    def __init__(self, mechanisms: Sequence[Mechanism], noise: str) -> None:
+        super().__init__(mechanisms[0].domains, [mechanism.parents for mechanism in mechanisms], noise)
+        self.mechanisms = mechanisms
+        self.linear = isinstance(mechanisms[0], Linear)
+        afresh = noise in ("independent", "resample")
+        # The variables whose counterfactuals stay uncertain even in a fully observed case.
+        self.noisy = {
+            m.variable for m in mechanisms if m.parents and m.random and (afresh or not m.recoverable)
+        }
+        self.costly = {mechanism.variable for mechanism in mechanisms if mechanism.costly}
+        self.continuous = {i for i, domain in enumerate(self.domains) if domain.continuous}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in super().__getstate__().items() if key != "logic"}
+
+    @cached_property
+    def logic(self) -> Logic:
+        return Logic(Circuit(self.domains, self.parents), self.mechanisms)
+
+    def quartiles(self, variable: int) -> Array:
+        """Quartiles of the marginal. A root with no distribution is spread evenly over its options."""
+        mechanisms = [self.mechanisms[v] for v in self.ancestors([variable])]
+        if self.linear:
+            known: list[Code] = [None] * len(self.mechanisms)
+            prior = Gaussian(cast(list[Linear], mechanisms), known)
+            if known[variable] is not None:
+                return np.array([known[variable]])
+            return prior.means[variable] + np.linalg.norm(prior.weights[variable]) * _NORMAL_QUARTILES
+        if isinstance(self.mechanisms[variable], Input):
+            return super().quartiles(variable)
+        # The seed is fixed because the alternatives belong to the model, not to one query.
+        rng, frame = np.random.default_rng(0), Frame((), 1, 1000)
+        for mechanism in mechanisms:
+            if isinstance(mechanism, Input):
+                frame.set_codes(mechanism.variable, rng.choice(self.options(mechanism.variable), frame.lanes))
+            else:
+                frame.set_codes(mechanism.variable, mechanism.sample(frame, rng))
+        return np.quantile(frame.codes(variable), [0.25, 0.5, 0.75], method="inverted_cdf")
+
+    def observe(
+        self,
+        variables: Sequence[int],
+        evidence: Mapping[int, Code],
+        conditions: Sequence[Term],
+        rng: np.random.Generator,
+        clock: Clock,
+    ) -> Oracle:
+        posterior = Posterior(self.mechanisms, self.ancestors, variables, evidence, conditions, rng, clock)
+        return ObservedOracle(self, variables, posterior, rng, clock)
+
+    def simulate(
+        self,
+        variables: Sequence[int],
+        do: Mapping[int, Code],
+        evidence: Mapping[int, Code],
+        size: int,
+        rng: np.random.Generator,
+    ) -> tuple[Frame, float | None]:
+        needed = set(variables)
+        for variable in reversed(range(len(self.mechanisms))):
+            if variable in needed and variable not in do:
+                needed.update(self.parents[variable])
+        held = [variable for variable, code in do.items() if code is None]
+        # Evidence says nothing of the noise below it, which is then simply drawn. Correlated errors can.
+        informed = self.ancestors([*(needed if self.linear else held), *evidence])
+        posterior = Posterior(self.mechanisms, self.ancestors, informed, evidence, (), rng, Clock())
+        posterior.require_inputs(v for v in informed if v in needed and do.get(v) is None)
+        draws = Draws(posterior.draw(size, rng), size, self.noise, rng)
+        frame = Frame(draws.actual, 1, size)
+        for variable in sorted(needed):
+            mechanism = self.mechanisms[variable]
+            if variable in held:
+                continue
+            if variable in do:
+                frame.set_codes(variable, np.full(size, do[variable], mechanism.domain.dtype))
+            elif variable not in posterior.needed:
+                frame.set_codes(variable, mechanism.sample(frame, rng))
+            elif self.responds(variable, frame):
+                mechanism.respond(frame, draws)
+        return frame, posterior.sampler.effective_size if posterior.sampler else None
+
+    def responds(self, variable: int, frame: Frame) -> bool:
+        """Whether a variable can differ from its actual value, given what has moved so far."""
+        if not frame.moved.isdisjoint(self.parents[variable]):
+            return True
+        return self.noise == "resample" and variable in self.noisy
+
+
+class NetworkOracle(Oracle):
+    """The oracle of one fully determined world, whose noise is fixed in `mechanisms` and `draws`."""
+
+    system: Network
+
+    def __init__(
+        self,
+        system: Network,
+        variables: Sequence[int],
+        draws: Draws,
+        clock: Clock,
+        logic: Logic | None = None,
+    ) -> None:
+        super().__init__(system, variables, draws.actual, draws.rng, clock)
+        self.mechanisms = system.mechanisms if logic is None else logic.mechanisms
+        self.costly = not system.costly.isdisjoint(variables)
+        self._fixed = draws
+        self._logic = logic
+
+    def _draw(self, size: int) -> Draws:
+        return self._fixed
+
+    def worlds(self, size: int) -> Iterator[Oracle]:
+        return iter([self] * size)
+
+    def logic(self) -> Logic:
+        system = self.system
+        if not system.continuous.isdisjoint(self.variables):
+            names = [system.domains[v].name for v in self.variables if v in system.continuous]
+            raise NotEncodable(f"these variables are continuous: {listing(names, 5)}")
+        if self.random:
+            names = [
+                system.domains[v].name for v in self.variables if v in system.noisy or self.known[v] is None
+            ]
+            raise NotEncodable(f"these variables are random or unobserved: {listing(names, 5)}")
+        return self._logic or system.logic
+
+    @cached_property
+    def _binary(self) -> Array:
+        return np.array([self.system.domains[variable].binary for variable in self.variables])
+
+    @cached_property
+    def _actually_one(self) -> Array:
+        return np.array([self.known[variable] == 1 for variable in self.variables])[:, None]
+
+    def run(self, settings: Array, n_draws: int, wanted: Sequence[int] | None = None) -> Frame:
+        draws = self._draw(n_draws)
+        frame = Frame(draws.actual, settings.shape[1], n_draws, self.clock)
+        self.calls += frame.lanes
+        touched, overridden = settings.max(axis=1) != FREE, (settings.min(axis=1) != FREE).tolist()
+        masks = self._masks(settings, np.flatnonzero(touched & self._binary), frame)
+        touched_rows = touched.tolist()
+        responds = self.system.responds
+        for row in self._rows_needed(wanted, overridden):
+            variable = self.variables[row]
+            if not overridden[row] and responds(variable, frame):
+                self.mechanisms[variable].respond(frame, draws)
+            if not touched_rows[row]:
+                continue
+            if row in masks and self.known[variable] is not None:
+                free, one = masks[row]
+                frame.set_bits(variable, one if overridden[row] else (frame.bits(variable) & free) | one)
+            else:
+                self._force(frame, variable, settings[row])
+        return frame
+
+    def _rows_needed(self, wanted: Sequence[int] | None, overridden: Sequence[bool]) -> Iterable[int]:
+        if wanted is None or not any(overridden):
+            return range(len(self.variables))
+        needed, rows = set(wanted), []
+        for row in reversed(range(len(self.variables))):
+            if self.variables[row] in needed:
+                rows.append(row)
+                if not overridden[row]:
+                    needed.update(self.system.parents[self.variables[row]])
+        return reversed(rows)
+
+    def _masks(self, settings: Array, rows: Array, frame: Frame) -> dict[int, tuple[Array, Array]]:
+        """Per binary row, the lanes left free and the lanes forced to the second state, packed."""
+        block = settings if len(rows) == len(settings) else settings[rows]
+        free = frame.pack_interventions(block == FREE)
+        one = frame.pack_interventions(block == FIRST + 1)
+        one |= frame.pack_interventions(block == HOLD) * self._actually_one[rows]
+        return dict(zip(rows.tolist(), zip(free, one, strict=True), strict=True))
+
+    def _force(self, frame: Frame, variable: int, setting: Array) -> None:
+        dtype = self.system.domains[variable].dtype
+        codes = np.array(frame.column(variable), dtype).reshape(len(setting), -1)
+        codes[setting == HOLD] = frame.actual[variable]
+        (changed,) = (setting >= FIRST).nonzero()
+        if len(changed):
+            codes[changed] = self.system.options(variable)[setting[changed] - FIRST, None]
+        frame.set_codes(variable, codes.reshape(-1))
+
+
+class ObservedOracle(NetworkOracle):
+    """The oracle of a case as it was observed: what the evidence leaves open is drawn anew in each run."""
+
+    def __init__(
+        self,
+        system: Network,
+        variables: Sequence[int],
+        posterior: Posterior,
+        rng: np.random.Generator,
+        clock: Clock,
+    ) -> None:
+        super().__init__(system, variables, Draws(posterior.known, 1, system.noise, rng), clock)
+        self._posterior = posterior
+        self.random = bool(posterior.hidden) or not system.noisy.isdisjoint(variables)
+        if posterior.hidden:
+            self.posterior = posterior.sampler.method if posterior.sampler else "exact"
+            self.effective_size = posterior.sampler.effective_size if posterior.sampler else None
+
+    def require_inputs(self, variables: Iterable[int]) -> None:
+        if self._posterior.hidden:
+            self._posterior.require_inputs(variables)
+
+    def computable(self) -> Sequence[int]:
+        lost: set[int] = set()
+        for variable in self.variables:
+            mechanism = self.mechanisms[variable]
+            if (isinstance(mechanism, Input) and self.known[variable] is None) or lost.intersection(
+                mechanism.parents
+            ):
+                lost.add(variable)
+        return [variable for variable in self.variables if variable not in lost]
+
+    def _draw(self, size: int) -> Draws:
+        return Draws(self._posterior.draw(size, self.rng), size, self.system.noise, self.rng)
+
+    def worlds(self, size: int) -> Iterator[Oracle]:
+        if not self.random:
+            yield from super().worlds(size)
+            return
+        system = self.system
+        noisy = [system.mechanisms[v] for v in self.variables if v in system.noisy]
+        tables = [mechanism for mechanism in noisy if isinstance(mechanism, Table)]
+        # Noise that fixes a table's every row makes it deterministic. Other noise is drawn per world.
+        repeatable = len(tables) == len(noisy)
+        circuit = Circuit(system.domains, system.parents)
+        fixed_tables: dict[tuple[int, bytes], Table] = {}
+        seen: dict[tuple[Any, ...], Oracle] = {}
+        step = max(1, min(1024, _RESPONSE_CELLS // (1 + sum(table.n_rows for table in tables))))
+        for start in range(0, size, step):
+            draws = self._draw(min(step, size - start))
+            responses = [np.ascontiguousarray(table.responses(draws).T) for table in tables]
+            hidden = {variable: draws.actual[variable].tolist() for variable in self._posterior.hidden}
+            if len(seen) * (1 + sum(table.n_rows for table in tables)) > _RESPONSE_CELLS:
+                circuit, fixed_tables, seen = Circuit(system.domains, system.parents), {}, {}
+            for draw in range(draws.size):
+                rows = [response[draw].tobytes() for response in responses]
+                key = (*rows, *(codes[draw] for codes in hidden.values()))
+                if key not in seen or not repeatable:
+                    known, mechanisms = list(self.known), list(system.mechanisms)
+                    for variable, codes in hidden.items():
+                        known[variable] = codes[draw]
+                    for table, response, content in zip(tables, responses, rows, strict=True):
+                        if (table.variable, content) not in fixed_tables:
+                            fixed = Table(table.variable, table.parents, system.domains, response[draw])
+                            fixed_tables[table.variable, content] = fixed
+                        mechanisms[table.variable] = fixed_tables[table.variable, content]
+                    noise = Draws(known, 1, system.noise, self.rng)
+                    seen[key] = NetworkOracle(
+                        system, self.variables, noise, self.clock, Logic(circuit, mechanisms)
+                    )
+                yield seen[key]

@@ -1,0 +1,1 @@
+"""Draws of the unobserved variables, given the evidence."""

@@ -1,0 +1,172 @@
+"""Works out what the evidence says about each variable, and picks the sampler for the rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from pgmpy_actual.oracle.clock import Clock
+from pgmpy_actual.oracle.domain import Array, Code
+from pgmpy_actual.oracle.frame import Frame, grid
+from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Input, Mechanism, agree
+from pgmpy_actual.oracle.mechanisms.linear import Linear
+from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence, Sampler, impossible
+from pgmpy_actual.oracle.posterior.elimination import Elimination, Factor, elimination_order, factor
+from pgmpy_actual.oracle.posterior.gaussian import Gaussian
+from pgmpy_actual.oracle.posterior.weighting import WeightedPool, propagate_zeros, propose_forward
+from pgmpy_actual.oracle.terms import Term
+
+
+class Posterior:
+    """The distribution of the `needed` variables, which include their own ancestors.
+
+    `conditions` are terms known to be true, such as an outcome over unobserved variables.
+    """
+
+    def __init__(
+        self,
+        mechanisms: Sequence[Mechanism],
+        ancestors: Callable[[Iterable[int]], Sequence[int]],
+        needed: Sequence[int],
+        evidence: Mapping[int, Code],
+        conditions: Sequence[Term],
+        rng: np.random.Generator,
+        clock: Clock,
+    ) -> None:
+        self.mechanisms = mechanisms
+        self.domains = mechanisms[0].domains
+        self.ancestors = ancestors
+        self.needed = set(needed)
+        self.known: list[Code] = [None] * len(mechanisms)
+        self.sampler: Sampler | None = None
+        involved = needed if self.needed.issuperset(evidence) else ancestors([*needed, *evidence])
+        for variable, code in evidence.items():
+            self.known[variable] = code
+        hidden = self._follow_equations(involved)
+        if isinstance(mechanisms[0], Linear):
+            self._condition_gaussian(involved, conditions, rng, clock)
+        elif hidden:
+            self._condition(involved, evidence, conditions, rng, clock)
+        else:
+            self._open(conditions)
+        self.hidden = [variable for variable in needed if self.known[variable] is None]
+
+    def _follow_equations(self, variables: Sequence[int]) -> set[int]:
+        """Fill in what known parents make certain, check the evidence, and return what stays hidden."""
+        known = self.known
+        hidden: set[int] = set()
+        for variable in variables:
+            mechanism, seen = self.mechanisms[variable], known[variable]
+            if seen is not None and isinstance(mechanism, Input):
+                continue
+            if not hidden or hidden.isdisjoint(mechanism.parents):
+                code = mechanism.certain(known)
+                if seen is not None and not (
+                    mechanism.allows(known, seen) if code is None else agree(seen, code)
+                ):
+                    raise impossible([variable, *mechanism.parents], known, self.domains)
+                if code is not None:
+                    known[variable] = code
+            if known[variable] is None:
+                hidden.add(variable)
+        return hidden
+
+    def _open(self, conditions: Sequence[Term]) -> list[Term]:
+        """The conditions that involve a hidden variable. The others must hold."""
+        settled = [c for c in conditions if all(self.known[v] is not None for v in c.variables)]
+        if not all(condition.scalar(self.known) for condition in settled):
+            raise ImpossibleEvidence("The condition has probability zero.")
+        return [condition for condition in conditions if condition not in settled]
+
+    def _condition_gaussian(
+        self, involved: Sequence[int], conditions: Sequence[Term], rng: np.random.Generator, clock: Clock
+    ) -> None:
+        self.sampler = gaussian = Gaussian([cast(Linear, self.mechanisms[v]) for v in involved], self.known)
+        conditions = self._open(conditions)
+        if conditions and not gaussian.truncate(conditions, self.known):
+
+            def propose(frame: Frame) -> Array:
+                gaussian.fill(frame, rng)
+                return np.zeros(frame.lanes)
+
+            names = [self.domains[v].name for condition in conditions for v in condition.variables]
+            self.sampler = WeightedPool(propose, conditions, self.known, self.needed, 20_000, names, clock)
+
+    def _condition(
+        self,
+        involved: Sequence[int],
+        evidence: Mapping[int, Code],
+        conditions: Sequence[Term],
+        rng: np.random.Generator,
+        clock: Clock,
+    ) -> None:
+        conditions = self._open(conditions)
+        observed = [*evidence, *(v for condition in conditions for v in condition.variables)]
+        informed = self.ancestors(observed)
+        # Only a table with a zero can make a variable below the evidence certain.
+        tables = {v: self.mechanisms[v].probabilities() for v in involved if self._unsettled(v)}
+        strict = [v for v, table in tables.items() if table is not None and not table.all()]
+        factors: list[Factor | None] = []
+        for variables in dict.fromkeys([tuple(self.ancestors([*observed, *strict])), tuple(informed)]):
+            factors = [self._table_factor(v, tables[v]) for v in variables if v in tables]
+            factors += [self._condition_factor(condition) for condition in conditions]
+            usable = [piece for piece in factors if piece is not None]
+            order = elimination_order(usable, self.domains) if len(usable) == len(factors) else None
+            if order is not None:
+                self.sampler = Elimination(usable, order, self.known, self.domains, self.needed)
+                break
+        else:
+            propagate_zeros(usable, self.known, self.mechanisms)
+            weighed = [self.mechanisms[v] for v in informed if self._unsettled(v) or v in tables]
+            size = 2000 if any(mechanism.costly for mechanism in weighed) else 20_000
+            self.sampler = WeightedPool(
+                partial(propose_forward, weighed, rng=rng),
+                conditions,
+                self.known,
+                self.needed,
+                size,
+                [self.domains[v].name for v in observed if self._unsettled(v)],
+                clock,
+            )
+        self._follow_equations(involved)
+
+    def _unsettled(self, variable: int) -> bool:
+        return any(self.known[v] is None for v in (variable, *self.mechanisms[variable].parents))
+
+    def _table_factor(self, variable: int, table: Array | None) -> Factor | None:
+        scope = (*self.mechanisms[variable].parents, variable)
+        return None if table is None else factor(scope, table, self.known, self.domains)
+
+    def _condition_factor(self, condition: Term) -> Factor | None:
+        scope = [v for v in condition.variables if self.known[v] is None]
+        shape = [self.domains[v].size for v in scope]
+        if not 0 < math.prod(shape) <= MAX_TABLE_CELLS:
+            return None
+        frame = grid(self.domains, scope, self.known)
+        holds = frame.full(condition.array(frame)) != 0
+        return factor(scope, holds.reshape(shape).astype(float), self.known, self.domains)
+
+    def require_inputs(self, variables: Iterable[int]) -> None:
+        """Refuse to guess a root that has no distribution."""
+        for variable in variables:
+            mechanism = self.mechanisms[variable]
+            if isinstance(mechanism, Input) and self.known[variable] is None:
+                raise mechanism.unobserved()
+
+    def draw(self, size: int, rng: np.random.Generator) -> list[Code]:
+        """Per variable, its code if known, else an array of draws."""
+        if not self.hidden:
+            return self.known
+        frame = Frame(self.known, 1, size)
+        if self.sampler is not None:
+            self.sampler.fill(frame, rng)
+        actual = list(self.known)
+        for variable in self.hidden:
+            if variable not in frame.moved:
+                frame.set_codes(variable, self.mechanisms[variable].sample(frame, rng))
+            actual[variable] = frame.codes(variable)
+        return actual

@@ -1,0 +1,148 @@
+"""Exact posterior draws for discrete variables: eliminate them one by one, then sample backwards.
+
+Tables are kept as logarithms, so that thousands of unlikely observations cannot underflow.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.oracle.frame import Frame
+from pgmpy_actual.oracle.mechanisms.categorical import Categorical
+from pgmpy_actual.oracle.posterior.base import Sampler, impossible
+
+MAX_CELLS = 6_000_000
+
+
+@dataclass
+class Factor:
+    scope: tuple[int, ...]
+    log_values: Array
+    observed: tuple[int, ...]  # the evidence that went into it, to name in an error
+
+
+def factor(scope: Sequence[int], values: Array, known: Sequence[Code], domains: Sequence[Domain]) -> Factor:
+    """A table over `scope`, cut down to the known values."""
+    values = values[tuple(slice(None) if known[v] is None else known[v] for v in scope)]
+    observed = tuple(v for v in reversed(scope) if known[v] is not None)
+    if not values.any():
+        raise impossible(observed, known, domains)
+    with np.errstate(divide="ignore"):
+        return Factor(tuple(v for v in scope if known[v] is None), np.log(values), observed)
+
+
+def elimination_order(factors: Sequence[Factor], domains: Sequence[Domain]) -> list[int] | None:
+    """A greedy min-fill order, or None if its tables would exceed `MAX_CELLS`."""
+    neighbours: dict[int, set[int]] = {}
+    for piece in factors:
+        for variable in piece.scope:
+            neighbours.setdefault(variable, set()).update(v for v in piece.scope if v != variable)
+
+    def cost(variable: int) -> tuple[float, float, int]:
+        around = neighbours[variable]
+        if len(around) > 30:
+            return math.inf, math.inf, variable
+        fill = sum(len(around - neighbours[other]) - 1 for other in around)
+        return fill, math.prod(domains[v].size for v in (variable, *around)), variable
+
+    current = {variable: cost(variable) for variable in neighbours}
+    heap = sorted(current.values())
+    order, cells = [], 0.0
+    while heap:
+        entry = heapq.heappop(heap)
+        variable = entry[2]
+        if current.get(variable) != entry:
+            continue
+        cells += entry[1]
+        if cells > MAX_CELLS:
+            return None
+        order.append(variable)
+        del current[variable]
+        around = neighbours.pop(variable)
+        for other in around:
+            neighbours[other] |= around
+            neighbours[other] -= {other, variable}
+        for other in around:
+            current[other] = cost(other)
+            heapq.heappush(heap, current[other])
+    return order
+
+
+class Elimination(Sampler):
+    def __init__(
+        self,
+        factors: Sequence[Factor],
+        order: Sequence[int],
+        known: list[Code],
+        domains: Sequence[Domain],
+        needed: set[int],
+    ) -> None:
+        self.domains = domains
+        conditionals = self._eliminate(factors, order, known)
+        self._record_determined(conditionals, known)
+        wanted = set(needed)
+        self.steps: list[tuple[int, tuple[int, ...], Categorical]] = []
+        for variable, (given, table) in conditionals.items():
+            if variable in wanted and known[variable] is None:
+                wanted.update(given)
+                self.steps.append((variable, given, Categorical(table.reshape(len(table), -1).T)))
+        self.steps.reverse()
+
+    def _eliminate(
+        self, factors: Sequence[Factor], order: Sequence[int], known: Sequence[Code]
+    ) -> dict[int, tuple[tuple[int, ...], Array]]:
+        """Each variable's distribution (axis 0) given some of those eliminated after it."""
+        rank = {variable: position for position, variable in enumerate(order)}
+        buckets: dict[int, list[Factor]] = {variable: [] for variable in order}
+        for piece in factors:
+            if piece.scope:
+                buckets[min(piece.scope, key=rank.__getitem__)].append(piece)
+        conditionals = {}
+        for variable in order:
+            pieces = buckets.pop(variable)
+            scope = sorted({v for piece in pieces for v in piece.scope}, key=rank.__getitem__)
+            joint = np.zeros([self.domains[v].size for v in scope])
+            for piece in pieces:
+                aligned = piece.log_values.transpose(np.argsort([rank[v] for v in piece.scope]))
+                joint += aligned.reshape([self.domains[v].size if v in piece.scope else 1 for v in scope])
+            observed = tuple(dict.fromkeys(v for piece in pieces for v in piece.observed))[:13]
+            peak = joint.max(axis=0)
+            if peak.max() == -np.inf:
+                raise impossible(observed, known, self.domains)
+            weights = np.exp(joint - np.where(peak > -np.inf, peak, 0.0))
+            # A state that is merely very unlikely must not pass for impossible.
+            weights[(weights == 0) & (joint > -np.inf)] = np.finfo(float).tiny
+            conditionals[variable] = (tuple(scope[1:]), weights)
+            if len(scope) > 1:
+                with np.errstate(divide="ignore"):
+                    buckets[scope[1]].append(
+                        Factor(tuple(scope[1:]), np.log(weights.sum(0)) + peak, observed)
+                    )
+        return conditionals
+
+    @staticmethod
+    def _record_determined(conditionals: dict[int, tuple[tuple[int, ...], Array]], known: list[Code]) -> None:
+        supports: dict[int, Array] = {}
+        for variable, (given, table) in reversed(conditionals.items()):
+            support = table > 0
+            if given:  # They all lie in the table of the first of them.
+                outer = (given[0], *conditionals[given[0]][0])
+                others = tuple(axis for axis, v in enumerate(outer) if v not in given)
+                support &= supports[given[0]].any(axis=others)
+            supports[variable] = support
+            states = np.flatnonzero(support.reshape(len(support), -1).any(axis=1))
+            if len(states) == 1:
+                known[variable] = int(states[0])
+
+    def fill(self, frame: Frame, rng: np.random.Generator) -> None:
+        for variable, given, distribution in self.steps:
+            row: Code = np.intp(0)
+            for other in given:
+                row = row * self.domains[other].size + frame.codes(other)
+            frame.set_codes(variable, distribution.quantile(row, rng.random(frame.lanes)))

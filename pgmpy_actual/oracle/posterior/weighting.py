@@ -1,0 +1,101 @@
+"""Likelihood weighting, for posteriors that cannot be computed exactly."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from pgmpy_actual.errors import EvidenceError, listing
+from pgmpy_actual.oracle.clock import Clock
+from pgmpy_actual.oracle.domain import Array, Code
+from pgmpy_actual.oracle.frame import Frame
+from pgmpy_actual.oracle.mechanisms.base import Mechanism
+from pgmpy_actual.oracle.posterior.base import Sampler, impossible
+from pgmpy_actual.oracle.posterior.elimination import Factor
+from pgmpy_actual.oracle.terms import Term
+
+_WANTED_EFFECTIVE_SIZE = 4000
+_MAX_ROUNDS = 10
+
+
+def propagate_zeros(factors: Sequence[Factor], known: list[Code], mechanisms: Sequence[Mechanism]) -> None:
+    """Strike out states that some table forbids, to expose most impossible evidence without sampling."""
+    domains = mechanisms[0].domains
+    tables = [(piece, piece.log_values > -np.inf) for piece in factors]
+    tables = [(piece, allowed) for piece, allowed in tables if not allowed.all()]
+    open_states = {v: np.ones(domains[v].size, bool) for piece, _ in tables for v in piece.scope}
+    changed = True
+    while changed:
+        changed = False
+        for piece, allowed in tables:
+            for axis, variable in enumerate(piece.scope):
+                allowed.swapaxes(0, axis)[~open_states[variable]] = False
+            if not allowed.any():
+                nearby = (
+                    v for other, _ in tables if set(other.scope) & set(piece.scope) for v in other.observed
+                )
+                raise impossible([*piece.observed, *nearby], known, domains)
+            for axis, variable in enumerate(piece.scope):
+                states = np.array([part.any() for part in allowed.swapaxes(0, axis)])
+                changed |= bool((states != open_states[variable]).any())
+                open_states[variable] = states
+    for variable, states in open_states.items():
+        if states.sum() == 1:
+            known[variable] = int(states.argmax())
+
+
+def propose_forward(mechanisms: Sequence[Mechanism], frame: Frame, rng: np.random.Generator) -> Array:
+    """Sample the hidden variables in order, and weigh each lane by the known ones."""
+    log_weights = np.zeros(frame.lanes)
+    for mechanism in mechanisms:
+        code = frame.actual[mechanism.variable]
+        if code is None:
+            frame.set_codes(mechanism.variable, mechanism.sample(frame, rng))
+        else:
+            log_weights += mechanism.log_likelihood(frame, code)
+    return log_weights
+
+
+class WeightedPool(Sampler):
+    """Weighted worlds, made once and then resampled."""
+
+    method = "likelihood weighting"
+
+    def __init__(
+        self,
+        propose: Callable[[Frame], Array],
+        conditions: Sequence[Term],
+        known: Sequence[Code],
+        needed: set[int],
+        round_size: int,
+        observed_names: Sequence[object],
+        clock: Clock,
+    ) -> None:
+        kept: list[dict[int, Array]] = []
+        log_weights = np.empty(0)
+        self.effective_size = 0.0
+        while len(kept) < _MAX_ROUNDS and self.effective_size < min(_WANTED_EFFECTIVE_SIZE, round_size / 4):
+            frame = Frame(known, 1, round_size, clock)
+            fresh = propose(frame)
+            for condition in conditions:
+                fresh = np.where(condition.array(frame), fresh, -np.inf)
+            alive = fresh > -np.inf
+            kept.append({v: frame.codes(v)[alive] for v in sorted(frame.moved & needed)})
+            log_weights = np.concatenate([log_weights, fresh[alive]])
+            if len(log_weights):
+                weights = np.exp(log_weights - log_weights.max())
+                self.effective_size = float(weights.sum() ** 2 / (weights**2).sum())
+        if not len(log_weights):
+            raise EvidenceError(
+                f"None of {len(kept) * round_size:,} weighted draws agrees with what is known of "
+                f"{listing(observed_names)}: it is impossible, or too rare to sample in a model that "
+                "exact inference cannot handle. Observe more of their ancestors."
+            )
+        self.pool = {variable: np.concatenate([part[variable] for part in kept]) for variable in kept[0]}
+        self.cumulative = np.cumsum(weights)
+
+    def fill(self, frame: Frame, rng: np.random.Generator) -> None:
+        picks = np.searchsorted(self.cumulative[:-1], rng.random(frame.lanes) * self.cumulative[-1], "right")
+        for variable, codes in self.pool.items():
+            frame.set_codes(variable, codes[picks])

@@ -1,0 +1,157 @@
+"""What the searches know of a model: a `System` of variables, and an `Oracle` for one observed case.
+
+Variables are numbered so that parents come first. A batch of interventions is a matrix of *settings*
+with a row for each of `Oracle.variables` and a column for each intervention. A cell is `FREE`, `HOLD`
+(keep the actual value), or `FIRST + i` (take the variable's `i`-th option).
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pgmpy_actual.errors import OptionError
+from pgmpy_actual.oracle.clock import Clock
+from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.oracle.frame import Frame
+from pgmpy_actual.oracle.terms import Term
+
+if TYPE_CHECKING:
+    from pgmpy_actual.oracle.logic import Logic
+
+FREE, HOLD, FIRST = 0, 1, 2
+
+
+class NotEncodable(Exception):
+    """The model cannot be written as a Boolean circuit. The argument says why."""
+
+
+class System(ABC):
+    """A compiled model. `parents` is None when the graph is unknown."""
+
+    def __init__(
+        self, domains: Sequence[Domain], parents: Sequence[Sequence[int]] | None, noise: str
+    ) -> None:
+        self.domains = domains
+        self.parents = parents
+        self.noise = noise
+        self.index: dict[Hashable, int] = {domain.name: i for i, domain in enumerate(domains)}
+        self.alternatives: dict[int, Array] = {}
+        self._ancestors: dict[frozenset[int], list[int]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_ancestors": {}}
+
+    def reaching(self, names: Iterable[Hashable]) -> System:
+        """A system that has these variables. Only a model that unrolls in time needs another."""
+        return self
+
+    def ancestors(self, variables: Iterable[int]) -> list[int]:
+        """The variables and all that may influence them, parents first."""
+        if self.parents is None:
+            return list(range(len(self.domains)))
+        key = frozenset(variables)
+        ancestors = self._ancestors.get(key)
+        if ancestors is None:
+            found, frontier = set(key), set(key)
+            while frontier:
+                frontier = {parent for variable in frontier for parent in self.parents[variable]} - found
+                found |= frontier
+            if len(self._ancestors) > 64:
+                self._ancestors = {}
+            ancestors = self._ancestors[key] = sorted(found)
+        return ancestors
+
+    def options(self, variable: int) -> Array:
+        """The codes that a search may force on a variable."""
+        domain = self.domains[variable]
+        if not domain.continuous:
+            return np.arange(domain.size, dtype=domain.dtype)
+        if variable not in self.alternatives:
+            self.alternatives[variable] = np.unique(self.quartiles(variable))
+        return self.alternatives[variable]
+
+    def quartiles(self, variable: int) -> Array:
+        name = self.domains[variable].name
+        raise OptionError(
+            f"{name!r} is continuous and the model gives it no distribution. Say which values it might "
+            f"have had: ActualCauseInference(model, alternatives={{{name!r}: [...]}})."
+        )
+
+    @abstractmethod
+    def observe(
+        self,
+        variables: Sequence[int],
+        evidence: Mapping[int, Code],
+        conditions: Sequence[Term],
+        rng: np.random.Generator,
+        clock: Clock,
+    ) -> Oracle:
+        """An oracle over `variables`, which include their ancestors, given evidence and true conditions."""
+
+    @abstractmethod
+    def simulate(
+        self,
+        variables: Sequence[int],
+        do: Mapping[int, Code],
+        evidence: Mapping[int, Code],
+        size: int,
+        rng: np.random.Generator,
+    ) -> tuple[Frame, float | None]:
+        """Counterfactual worlds, and the effective sample size behind them if they are not exact.
+
+        A variable that `do` maps to None is held at its actual value.
+        """
+
+
+class Oracle(ABC):
+    """Answers "what would have been?" for whole batches of interventions."""
+
+    random = False  # whether one intervention can have several results
+    costly = False  # whether each lane costs a call of a user's function
+    holds_unknown = True  # whether an unobserved variable can be held at the value it had in each draw
+    keeps_resampled_noise = False  # whether `worlds` can fix noise that `run` draws afresh
+    posterior: str | None = None  # how unobserved variables are drawn, if there are any
+    effective_size: float | None = None
+
+    def __init__(
+        self,
+        system: System,
+        variables: Sequence[int],
+        known: Sequence[Code],
+        rng: np.random.Generator,
+        clock: Clock,
+    ) -> None:
+        self.system = system
+        self.variables = variables
+        self.known = known
+        self.rng = rng
+        self.clock = clock
+        self.calls = 0
+
+    @property
+    def resamples(self) -> bool:
+        """Whether variables vary even when no parent of theirs has changed."""
+        return self.random and self.system.noise == "resample"
+
+    @abstractmethod
+    def run(self, settings: Array, n_draws: int, wanted: Sequence[int] | None = None) -> Frame:
+        """The worlds under each intervention, on fresh draws. Only `wanted` variables need be right."""
+
+    @abstractmethod
+    def worlds(self, size: int) -> Iterator[Oracle]:
+        """Deterministic oracles for draws of the states and the noise. Equal draws may share one."""
+
+    @abstractmethod
+    def logic(self) -> Logic:
+        """The equations as a circuit, or `NotEncodable`."""
+
+    def computable(self) -> Sequence[int]:
+        """The variables that depend on no root that `require_inputs` would refuse."""
+        return self.variables
+
+    def require_inputs(self, variables: Iterable[int]) -> None:  # noqa: B027
+        """Raise if one of the variables is a root that is neither known nor can be drawn."""

@@ -1,0 +1,133 @@
+"""`query_batch`: one question for every row of a DataFrame, through joblib."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed, effective_n_jobs
+
+from pgmpy_actual.errors import ActualCauseError, EvidenceError, OutcomeError
+from pgmpy_actual.oracle.domain import Code, object_array
+from pgmpy_actual.oracle.protocols import System
+from pgmpy_actual.questions.causes import find
+from pgmpy_actual.questions.evidence import match_columns, read_cell, warn_of_lost_states
+from pgmpy_actual.questions.progress import Progress
+from pgmpy_actual.questions.question import Question
+
+# A case has a code, or None, for each observed column. A row that cannot be read is its message instead.
+Case = tuple[Code, ...]
+Line = tuple[Any, ...]
+
+_COLUMNS = {
+    "status": object,
+    "cause": object,
+    "counterfactual": object,
+    "contingency": object,
+    "p_outcome": float,
+    "minimal": "boolean",
+    "complete": "boolean",
+    "stopped_by": object,
+    "message": object,
+}
+_MAX_CASES_PER_TASK = 16
+
+
+def _read_rows(system: System, data: pd.DataFrame) -> tuple[list[int], list[Case | str]]:
+    positions = dict(sorted(match_columns(system, list(data.columns)).items()))
+    faults: dict[int, str] = {}
+    columns = []
+    for variable, position in positions.items():
+        domain, codes = system.domains[variable], []
+        for row, value in enumerate(data.iloc[:, position].array):
+            try:
+                codes.append(read_cell(domain, value))
+            except EvidenceError as error:
+                faults.setdefault(row, str(error))
+                codes.append(0)
+        if None in codes:
+            warn_of_lost_states(domain)
+        columns.append(codes)
+    cases = zip(*columns, strict=True) if columns else [()] * len(data)
+    return list(positions), [faults.get(row, case) for row, case in enumerate(cases)]
+
+
+def _failed(status: str, message: str) -> list[Line]:
+    return [(status, None, None, None, np.nan, None, None, None, message)]
+
+
+def _solve(question: Question, variables: Sequence[int], case: Case, seed: int) -> list[Line]:
+    evidence = {variable: code for variable, code in zip(variables, case, strict=True) if code is not None}
+    try:
+        with Progress(False, question.options.time_limit) as progress:
+            result = find(question, evidence, np.random.default_rng(seed), progress)
+    except OutcomeError as error:
+        return _failed("outcome_absent", str(error))
+    except ActualCauseError as error:
+        return _failed("error", str(error))
+    ending = (result.complete, result.stopped_by, None)
+    lines: list[Line] = [
+        ("ok", c.cause, c.counterfactual, c.contingency, c.p_outcome, c.minimal, *ending) for c in result
+    ]
+    return lines or [("no_cause", None, None, None, np.nan, None, *ending)]
+
+
+def _solve_all(
+    question: Question, variables: Sequence[int], cases: Sequence[Case], seed: int
+) -> list[list[Line]]:
+    return [_solve(question, variables, case, seed) for case in cases]
+
+
+def _tasks(cases: Sequence[Case], workers: int) -> Iterator[Sequence[Case]]:
+    """Chunks that shrink towards the end, so that the workers finish together."""
+    start = 0
+    while start < len(cases):
+        size = 1 if workers == 1 else max(1, min(_MAX_CASES_PER_TASK, (len(cases) - start) // (4 * workers)))
+        yield cases[start : start + size]
+        start += size
+
+
+def explain_rows(
+    question: Question, data: pd.DataFrame, n_jobs: int | None, seed: int, progress: Progress
+) -> pd.DataFrame:
+    """Every case starts from the same seed, so that a row's answer is what `query` gives for it."""
+    variables, rows = _read_rows(question.system, data)
+    cases = [case for case in dict.fromkeys(rows) if not isinstance(case, str)]
+    answers: dict[Case, list[Line]] = {}
+    progress.follow("Explaining rows", "cases", lambda: len(answers), len(cases))
+    tasks = (
+        delayed(_solve_all)(question, variables, chunk, seed)
+        for chunk in _tasks(cases, effective_n_jobs(n_jobs))
+    )
+    try:
+        for solved in _run(tasks, n_jobs):
+            answers.update(zip(cases[len(answers) : len(answers) + len(solved)], solved, strict=True))
+            progress.clock.check()
+    except KeyboardInterrupt as interrupt:
+        interrupt.partial_result = _table(data.index, rows, answers)  # type: ignore[attr-defined]
+        raise
+    return _table(data.index, rows, answers)
+
+
+def _run(tasks: Iterator[Any], n_jobs: int | None) -> Any:
+    try:
+        parallel = Parallel(n_jobs=n_jobs, return_as="generator", max_nbytes=None, batch_size=1)
+    except ValueError:  # Some backends cannot hand results back one by one.
+        parallel = Parallel(n_jobs=n_jobs, max_nbytes=None, batch_size=1)
+    return parallel(tasks)
+
+
+def _table(index: pd.Index, rows: Sequence[Case | str], answers: dict[Case, list[Line]]) -> pd.DataFrame:
+    unreached = _failed("interrupted", "The call was interrupted before this row.")
+    by_row = [_failed("error", row) if isinstance(row, str) else answers.get(row, unreached) for row in rows]
+    lines: list[Line] = [line for own in by_row for line in own]
+    columns = {"row": pd.Series(index.to_flat_index().repeat([len(own) for own in by_row]))}
+    for position, (name, dtype) in enumerate(_COLUMNS.items()):
+        # Identical rows must not share their dicts.
+        cells = (
+            dict(line[position]) if isinstance(line[position], dict) else line[position] for line in lines
+        )
+        columns[name] = pd.Series(object_array(cells), dtype=dtype)
+    return pd.DataFrame(columns)

@@ -1,0 +1,142 @@
+"""`query`: run the search, and put its report in the model's own names and states."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pgmpy_actual.evaluation.lucb import LUCB
+from pgmpy_actual.oracle.clock import LimitReached
+from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.questions.conditions import Condition
+from pgmpy_actual.questions.progress import Progress
+from pgmpy_actual.questions.question import Question
+from pgmpy_actual.results.cause import ActualCause, NearMiss
+from pgmpy_actual.results.result import ActualCauseResult
+from pgmpy_actual.results.scene import Scene
+from pgmpy_actual.search.explore import show_nearest
+from pgmpy_actual.search.problem import Problem, Witness
+from pgmpy_actual.search.space import Space
+
+_DRAWS_FOR_A_PICTURE = 256
+
+_Fields = tuple[dict[Any, Any], dict[Any, Any], dict[Any, Any], float, tuple[float, float], bool]
+
+
+def find(
+    question: Question, evidence: Mapping[int, Code], rng: np.random.Generator, progress: Progress
+) -> ActualCauseResult:
+    """The result. On Ctrl-C, the exception carries what was found as its `partial_result`."""
+    problem, outcome = question.pose(evidence, rng, progress.clock)
+    question.keep_known_candidates(problem)
+    report = problem.report
+    progress.follow("Searching for causes", "worlds", lambda: problem.oracle.calls + len(report.causes))
+    progress.clock.enforce()
+    try:
+        question.options.search._run(problem)
+        if not report.causes and report.searches == ["exact"]:
+            show_nearest(problem)
+    except LimitReached as limit:
+        report.complete, report.stopped_by = False, limit.args[0]
+    except KeyboardInterrupt as interrupt:
+        report.complete, report.stopped_by = False, "interrupt"
+        interrupt.partial_result = _result(question, problem, outcome)  # type: ignore[attr-defined]
+        raise
+    return _result(question, problem, outcome)
+
+
+def named(witness: Witness, domains: Sequence[Domain], known: Sequence[Code]) -> _Fields:
+    """The fields of an `ActualCause`."""
+    cause, counterfactual, contingency = {}, {}, {}
+    for variable, code in sorted(witness.changes):
+        domain = domains[variable]
+        cause[domain.name], counterfactual[domain.name] = domain.state(known[variable]), domain.state(code)
+    for variable, code in sorted(witness.held):
+        domain = domains[variable]
+        contingency[domain.name] = None if code is None else domain.state(code)
+    return cause, counterfactual, contingency, witness.p_outcome, witness.interval, witness.minimal
+
+
+def statistics(problem: Problem) -> dict[str, Any]:
+    oracle = problem.oracle
+    return {
+        "search": "+".join(dict.fromkeys(problem.report.searches)),
+        "evaluator": None
+        if not oracle.random
+        else "lucb"
+        if isinstance(problem.evaluator, LUCB)
+        else "naive",
+        "error_rate": problem.evaluator.error_rate if oracle.random else 0.0,
+        "posterior": oracle.posterior,
+        "effective_sample_size": oracle.effective_size,
+        "candidates": len(problem.candidates),
+        "interventions": problem.judge.interventions,
+        "oracle_calls": oracle.calls,
+        "seconds": oracle.clock.elapsed,
+    }
+
+
+def _result(question: Question, problem: Problem, outcome: Condition) -> ActualCauseResult:
+    report, known, system = problem.report, problem.oracle.known, question.system
+    causes = sorted(report.causes, key=lambda witness: (len(witness.changes), sorted(witness.changes)))
+    misses = [(witness, "unsettled") for witness in report.unsettled]
+    misses += [(witness, "does not cancel") for witness in report.failures]
+    return ActualCauseResult(
+        [ActualCause(*named(witness, system.domains, known)) for witness in causes],
+        near_misses=tuple(
+            NearMiss(*named(witness, system.domains, known), status) for witness, status in misses
+        ),
+        complete=report.complete,
+        stopped_by=report.stopped_by,
+        outcome=outcome.text,
+        instead_of=None if question.contrast is None else question.contrast.text,
+        noise=system.noise,
+        epsilon=problem.epsilon if problem.oracle.random else None,
+        definition=problem.definition,
+        stats=statistics(problem),
+        scene=partial(_scene, problem, causes),
+    )
+
+
+def _scene(problem: Problem, causes: Sequence[Witness]) -> Scene:
+    """What a plot needs. It costs a run of the oracle, so it is made only when asked for."""
+    oracle, space = problem.oracle, Space(problem)
+    domains = [oracle.system.domains[variable] for variable in oracle.variables]
+    n_draws = _DRAWS_FOR_A_PICTURE if oracle.random else 1
+    batch = space.batch_of(causes)
+    worlds = np.empty((len(causes), space.size))
+    step = max(1, space.chunk // n_draws)
+    for start in range(0, len(causes), step):
+        frame = oracle.run(batch[:, start : start + step], n_draws)
+        for row, variable in enumerate(oracle.variables):
+            worlds[start : start + step, row] = _typical(
+                frame.column(variable).reshape(-1, n_draws), domains[row]
+            )
+    outcome = [space.row_of[variable] for variable in problem.goal.outcome.variables]
+    unknown_graph = (
+        [
+            [r for r in range(space.size) if r not in outcome] if row in outcome else []
+            for row in range(space.size)
+        ]
+        if space.parents is None
+        else None
+    )
+    return Scene(
+        names=[domain.name for domain in domains],
+        states=[None if domain.continuous else domain.states for domain in domains],
+        parents=unknown_graph or space.parents or [],
+        actual=[oracle.known[variable] for variable in oracle.variables],
+        outcome=outcome,
+        worlds=worlds if any(d.continuous for d in domains) else worlds.astype(space.dtype),
+    )
+
+
+def _typical(draws: Array, domain: Domain) -> Array:
+    if draws.shape[1] == 1:
+        return draws[:, 0]
+    if domain.continuous:
+        return np.median(draws, axis=1)
+    return np.array([np.bincount(row).argmax() for row in draws])

@@ -1,0 +1,89 @@
+"""An outcome or a contrast: a variable, a dict of states, or an expression."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from pgmpy_actual.errors import EvidenceError
+from pgmpy_actual.models.binding import Binder
+from pgmpy_actual.models.expressions import BadExpression, parse
+from pgmpy_actual.oracle.domain import Code, literal_name
+from pgmpy_actual.oracle.protocols import System
+from pgmpy_actual.oracle.terms import Junction, Term, has_state
+from pgmpy_actual.questions.evidence import find_variable, read_states, variable_named
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`term` is None for a bare variable, which means whichever state it had."""
+
+    variables: Sequence[int]
+    term: Term | None
+    text: str
+    states: Mapping[int, Code] | None = None
+
+
+def mentioned(*specifications: Any) -> Iterator[Hashable]:
+    """Whatever might be a variable's name in these arguments, so that a model can be unrolled to reach it."""
+    for specification in specifications:
+        yield specification
+        if isinstance(specification, str):
+            with suppress(BadExpression):
+                yield from parse(specification, slices=True).names.values()
+        elif hasattr(specification, "keys"):
+            yield from specification.keys()
+        elif isinstance(specification, Sequence | set | frozenset):
+            yield from specification
+
+
+def of_states(system: System, states: Mapping[int, Code]) -> Condition:
+    domains = system.domains
+    tests = [has_state(variable, code, domains[variable].size) for variable, code in states.items()]
+    text = " and ".join(f"{domains[v].name} = {domains[v].state(code)}" for v, code in states.items())
+    return Condition(list(states), tests[0] if len(tests) == 1 else Junction(True, tests), text, states)
+
+
+def read_condition(system: System, specification: Any, role: str) -> Condition:
+    variable = find_variable(system, specification)
+    if variable is not None:
+        _require_discrete(system, [variable], role)
+        return Condition([variable], None, str(specification))
+    if hasattr(specification, "keys"):
+        states = read_states(system, specification, role)
+        if not states:
+            raise EvidenceError(f"{role} is empty. Give a variable, a dict of states or an expression.")
+        _require_discrete(system, list(states), role)
+        return of_states(system, states)
+    if not isinstance(specification, str) or specification.isidentifier():
+        variable_named(system, specification, role)
+
+    def resolve(name: Hashable) -> int:
+        found = find_variable(system, name)
+        found = find_variable(system, literal_name(name)) if found is None else found
+        return (
+            variable_named(system, name, f"{role} (in which states need quotes)") if found is None else found
+        )
+
+    shown = specification if len(specification) <= 80 else specification[:77] + "..."
+    try:
+        term = Binder(system.domains, resolve, strict=True).condition(parse(specification, slices=True))
+    except BadExpression as problem:
+        raise EvidenceError(
+            f"{role} {shown!r} is neither a variable nor a valid expression: {problem}"
+        ) from None
+    if not term.variables:
+        raise EvidenceError(f"{role} {shown!r} names no variable. Put an odd name in `backticks`.")
+    return Condition(term.variables, term, shown.strip())
+
+
+def _require_discrete(system: System, variables: Sequence[int], role: str) -> None:
+    for variable in variables:
+        if system.domains[variable].continuous:
+            name = system.domains[variable].name
+            raise EvidenceError(
+                f"{name!r} is continuous, so the slightest change would undo its exact value. "
+                f'Write {role} as a condition, such as "{name} > 8".'
+            )

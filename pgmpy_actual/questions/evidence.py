@@ -1,0 +1,163 @@
+"""Reads names and evidence, as people really supply them, into codes."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from pgmpy_actual.errors import EvidenceError, UnsupportedTypeError, listing, warn
+from pgmpy_actual.oracle.domain import Code, Domain, folded, literal_name
+from pgmpy_actual.oracle.protocols import System
+
+# What pandas' readers turn into a missing value by default.
+_READ_AS_MISSING = frozenset(
+    {"", "#N/A", "#N/A N/A", "#NA", "-1.#IND", "-1.#QNAN", "-NaN", "-nan", "1.#IND", "1.#QNAN", "<NA>"}
+    | {"N/A", "NA", "NULL", "NaN", "None", "n/a", "nan", "null"}
+)
+
+
+def find_variable(system: System, name: Any) -> int | None:
+    try:
+        return system.index.get(name)
+    except TypeError:
+        return None
+
+
+def variable_named(system: System, name: Any, role: str) -> int:
+    variable = find_variable(system, name)
+    if variable is None:
+        close: Sequence[Hashable] = [known for known in system.index if folded(known) == folded(name)]
+        close = close or difflib.get_close_matches(
+            str(name), [n for n in system.index if isinstance(n, str)], 1
+        )
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        raise EvidenceError(
+            f"{role} names {name!r}, which is not a variable of the model.{hint} "
+            f"Its variables are {listing(system.index, 40)}."
+        )
+    return variable
+
+
+def variables_named(system: System, names: Any, role: str) -> list[int]:
+    """One name or several, as distinct variables."""
+    several = (
+        isinstance(names, Iterable) and not isinstance(names, str) and find_variable(system, names) is None
+    )
+    variables = list(
+        dict.fromkeys(variable_named(system, name, role) for name in (names if several else [names]))
+    )
+    if not variables:
+        raise EvidenceError(f"{role} is empty. Name one or more of {listing(system.index)}.")
+    return variables
+
+
+def read_states(system: System, states: Any, role: str, *, none_holds: bool = False) -> dict[int, Code]:
+    """A dict of states by name, as codes by variable."""
+    if not isinstance(states, Mapping | pd.Series):
+        raise UnsupportedTypeError(f"{role} must be a dict from variables to states; got {states!r}.")
+    codes = {}
+    for name, state in states.items():
+        variable = variable_named(system, name, role)
+        domain = system.domains[variable]
+        codes[variable] = (
+            None if none_holds and state is None and None not in domain.codes else domain.code(state)
+        )
+    return codes
+
+
+def read_cell(domain: Domain, value: Any) -> Code | None:
+    """The code of an observed value, or None if it is missing."""
+    if isinstance(value, str):
+        missing = not value.strip() and not domain.matches(value)
+    else:
+        missing = pd.isna(value) is True and not (value is None and None in domain.codes)
+    return None if missing else domain.code(value)
+
+
+def warn_of_lost_states(domain: Domain) -> None:
+    """Call this when a column has a missing value."""
+    lost = [state for state in domain.states if isinstance(state, str) and state in _READ_AS_MISSING]
+    if lost:
+        warn(
+            f"{domain.name!r} has missing values, which are taken as unobserved, but pandas also reads its "
+            f"state {listing(lost)} as missing. To keep that state, load the data with "
+            "keep_default_na=False, na_values=['']."
+        )
+
+
+def match_columns(system: System, labels: Sequence[Hashable]) -> dict[int, int]:
+    """Each variable's position among the labels, allowing for case, stray spaces and names turned text."""
+    by_spelling: dict[str, list[Hashable]] | None = None
+    positions: dict[int, int] = {}
+    unknown = []
+    for position, label in enumerate(labels):
+        variable = find_variable(system, label)
+        if variable is None:
+            if by_spelling is None:
+                by_spelling = {}
+                for name in system.index:
+                    by_spelling.setdefault(folded(name), []).append(name)
+            names = by_spelling.get(folded(literal_name(label)), by_spelling.get(folded(label), []))
+            if len(names) > 1:
+                names = [name for name in names if str(name) == str(label).strip()] or names
+            if len(names) > 1:
+                raise EvidenceError(
+                    f"The column {label!r} could mean any of {listing(names)}. Rename it exactly."
+                )
+            variable = system.index[names[0]] if names else None
+        if variable is None:
+            unknown.append(label)
+        elif positions.setdefault(variable, position) != position:
+            raise EvidenceError(
+                f"The columns {labels[positions[variable]]!r} and {label!r} both mean "
+                f"{system.domains[variable].name!r}. Drop one."
+            )
+    if unknown and not positions:
+        raise EvidenceError(
+            f"None of the columns {listing(unknown, 5)} is a variable of the model, whose variables are "
+            f"{listing(system.index)}. If the data came from a file, check its separator (sep=), its "
+            "encoding, and which line is the header (skiprows=)."
+        )
+    if unknown:
+        warn(f"Ignoring columns that are not variables of the model: {listing(unknown)}.")
+    return positions
+
+
+def read_evidence(system: System, evidence: Any) -> dict[int, Code]:
+    if evidence is None:
+        return {}
+    if isinstance(evidence, pd.DataFrame):
+        if len(evidence) != 1:
+            raise EvidenceError(
+                f"evidence must be one case, but the DataFrame has {len(evidence)} rows. "
+                "Pass data.iloc[i], or use query_batch for many."
+            )
+        evidence = evidence.astype(object).iloc[0]
+    if isinstance(evidence, pd.Series):
+        values = list(evidence.array)
+        cells = [
+            (variable, values[at]) for variable, at in match_columns(system, list(evidence.index)).items()
+        ]
+    elif isinstance(evidence, Mapping):
+        index = system.index
+        cells = [
+            (index[n] if n in index else variable_named(system, n, "evidence"), v)
+            for n, v in evidence.items()
+        ]
+    else:
+        raise UnsupportedTypeError(
+            f"evidence must be a dict, a Series or a one-row DataFrame; got {type(evidence).__name__}."
+        )
+    codes = {}
+    for variable, value in cells:
+        domain = system.domains[variable]
+        code = domain.codes.get(value) if type(value) in (int, str) else None
+        code = read_cell(domain, value) if code is None else code
+        if code is not None:
+            codes[variable] = code
+        elif value is not None:
+            warn_of_lost_states(domain)
+    return codes

@@ -1,0 +1,68 @@
+"""The options that the questions share, checked once."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pgmpy_actual.errors import OptionError, check_between, check_choice, check_count
+from pgmpy_actual.evaluation.arms import Evaluator
+from pgmpy_actual.evaluation.lucb import LUCB
+from pgmpy_actual.evaluation.naive import NaiveSampling
+from pgmpy_actual.search.auto import AutoSearch
+from pgmpy_actual.search.beam import BeamSearch
+from pgmpy_actual.search.exact.search import EXACT_ONLY, ExactSearch
+from pgmpy_actual.search.isi import ISI
+from pgmpy_actual.search.problem import Search
+
+_SEARCHES = {"auto": AutoSearch(), "exact": ExactSearch(), "isi": ISI(), "beam": BeamSearch()}
+_EVALUATORS = {"lucb": LUCB(), "naive": NaiveSampling()}
+_DEFINITIONS = ("modified", "but-for", *EXACT_ONLY)
+
+
+def generator(seed: Any) -> np.random.Generator:
+    if not isinstance(seed, np.random.Generator):
+        check_count("seed", seed, optional=True, least=0)
+    return np.random.default_rng(seed)
+
+
+@dataclass(frozen=True)
+class Options:
+    search: Search
+    evaluator: Evaluator
+    epsilon: float
+    definition: str
+    max_size: int | None
+    max_causes: int | None
+    time_limit: float | None
+
+
+def check_options(
+    search: Any,
+    evaluator: Any,
+    epsilon: Any,
+    definition: Any,
+    max_size: Any,
+    max_causes: Any,
+    time_limit: Any,
+) -> Options:
+    if not isinstance(search, Search):
+        check_choice("search", search, _SEARCHES, ", or an ExactSearch(), ISI(...) or BeamSearch(...)")
+        search = _SEARCHES[search]
+    if not isinstance(evaluator, Evaluator):
+        check_choice("evaluator", evaluator, _EVALUATORS, ", or an LUCB(...) or NaiveSampling(...)")
+        evaluator = _EVALUATORS[evaluator]
+    check_between("epsilon", epsilon, 0, 1)
+    check_choice("definition", definition, _DEFINITIONS)
+    check_count("max_size", max_size, optional=True)
+    check_count("max_causes", max_causes, optional=True)
+    if time_limit is not None and time_limit != math.inf:
+        check_between("time_limit", time_limit, 0, math.inf)
+    if definition in EXACT_ONLY:
+        if not isinstance(search, AutoSearch | ExactSearch):
+            raise OptionError(f"definition={definition!r} needs search='auto' or 'exact'; got {search!r}.")
+        search = _SEARCHES["exact"]
+    return Options(search, evaluator, float(epsilon), definition, max_size, max_causes, time_limit)

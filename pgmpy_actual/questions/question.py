@@ -1,0 +1,121 @@
+"""A question in codes, and how it becomes a search's problem once there is evidence."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
+from pgmpy_actual.oracle.clock import Clock
+from pgmpy_actual.oracle.domain import Code
+from pgmpy_actual.oracle.goal import Goal
+from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
+from pgmpy_actual.oracle.protocols import Oracle, System
+from pgmpy_actual.oracle.terms import conjuncts
+from pgmpy_actual.questions.conditions import Condition, of_states, read_condition
+from pgmpy_actual.questions.evidence import read_states, variables_named
+from pgmpy_actual.questions.options import Options
+from pgmpy_actual.questions.worlds import to_dataframe
+from pgmpy_actual.search.problem import Problem
+
+
+class Question:
+    """Everything that is asked, apart from the case it is asked about."""
+
+    def __init__(
+        self, system: System, options: Options, outcome: Any, variables: Any, instead_of: Any, defaults: Any
+    ) -> None:
+        self.system = system
+        self.options = options
+        self.outcome = read_condition(system, outcome, "outcome")
+        self.variables = None if variables is None else variables_named(system, variables, "variables")
+        self.contrast = None if instead_of is None else read_condition(system, instead_of, "instead_of")
+        if self.contrast is not None and self.contrast.term is None:
+            name = self.contrast.text
+            raise EvidenceError(
+                f"instead_of must say which state {name!r} should have had: {{{name!r}: state}}."
+            )
+        self.defaults = {} if defaults is None else read_states(system, defaults, "defaults")
+
+    def pose(
+        self, evidence: Mapping[int, Code], rng: np.random.Generator, clock: Clock, also: Sequence[int] = ()
+    ) -> tuple[Problem, Condition]:
+        """The problem, whose candidates may yet be unobserved, and the outcome as it happened."""
+        system, options = self.system, self.options
+        # A default matters only if the variable may have had it.
+        defaults = {v: code for v, code in self.defaults.items() if evidence.get(v, code) == code}
+        contrast = () if self.contrast is None else self.contrast.variables
+        relevant = system.ancestors([*self.outcome.variables, *contrast, *defaults, *also])
+        oracle, outcome = self._observe(relevant, evidence, rng, clock)
+        oracle.require_inputs(relevant)
+        decode = None
+        if callable(getattr(options.search, "heuristic", None)):  # It may look at any variable.
+            oracle, _ = self._observe(range(len(system.domains)), evidence, rng, clock)
+            oracle, _ = self._observe(oracle.computable(), evidence, rng, clock)
+            decode = partial(to_dataframe, system, oracle.variables)
+        if self.variables is None:
+            candidates = [v for v in system.ancestors(outcome.variables) if v not in outcome.variables]
+        else:
+            candidates = sorted(set(self.variables).intersection(relevant))
+        assert outcome.term is not None
+        goal = Goal(outcome.term, None if self.contrast is None else self.contrast.term, defaults)
+        limits = (options.max_size, options.max_causes)
+        problem = Problem(
+            oracle,
+            goal,
+            candidates,
+            relevant,
+            options.evaluator,
+            options.epsilon,
+            options.definition,
+            *limits,
+            decode,
+        )
+        return problem, outcome
+
+    def _observe(
+        self, variables: Sequence[int], evidence: Mapping[int, Code], rng: np.random.Generator, clock: Clock
+    ) -> tuple[Oracle, Condition]:
+        """Condition on the evidence, and on the outcome as far as the evidence leaves it open."""
+        system, outcome = self.system, self.outcome
+        oracle = system.observe(variables, evidence, (), rng, clock)
+        known = oracle.known
+        if outcome.term is None:
+            (variable,) = outcome.variables
+            if known[variable] is None:
+                oracle.require_inputs(variables)
+                domain = system.domains[variable]
+                raise EvidenceError(
+                    f"The evidence does not say which state {domain.name!r} had. Add it to the evidence, or "
+                    f"ask about {{{domain.name!r}: state}} with one of {listing(domain.states)}."
+                )
+            return oracle, of_states(system, {variable: known[variable]})
+        seen = [v for v in outcome.variables if known[v] is not None]
+        try:
+            if len(seen) == len(outcome.variables):
+                if outcome.term.scalar(known):
+                    return oracle, outcome
+            elif outcome.states is None:
+                return system.observe(variables, evidence, conjuncts(outcome.term), rng, clock), outcome
+            elif all(known[v] == outcome.states[v] for v in seen):
+                return system.observe(variables, {**evidence, **outcome.states}, (), rng, clock), outcome
+        except ImpossibleEvidence:
+            seen = []
+        facts = ", ".join(system.domains[v].fact(known[v]) for v in seen[:12])
+        reason = f"in this case {facts}" if seen else "it is impossible given the evidence"
+        raise OutcomeError(f"The outcome {outcome.text} did not happen: {reason}. Ask about what did happen.")
+
+    def keep_known_candidates(self, problem: Problem) -> None:
+        """A cause is a fact, so it must be known; and a variable at its default may not leave it."""
+        known = problem.oracle.known
+        unknown = [self.system.domains[v].name for v in problem.candidates if known[v] is None]
+        if unknown and self.variables is not None:
+            raise EvidenceError(
+                f"The evidence does not determine {listing(unknown)}, and only a known fact can be a cause. "
+                "Observe it, leave it out, or ask responsibility(), which weighs unobserved facts."
+            )
+        kept = set(problem.goal.kept_defaults(known))
+        problem.candidates = [v for v in problem.candidates if known[v] is not None and v not in kept]

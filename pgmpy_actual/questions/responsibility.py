@@ -1,0 +1,104 @@
+"""`responsibility`: a ranked table of facts."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_actual.errors import OptionError, warn
+from pgmpy_actual.oracle.clock import LimitReached
+from pgmpy_actual.oracle.domain import Code, object_array
+from pgmpy_actual.questions.progress import Progress
+from pgmpy_actual.questions.question import Question
+from pgmpy_actual.results.responsibility import ResponsibilityTable
+from pgmpy_actual.search.blame import Tally, tally_worlds
+from pgmpy_actual.search.problem import Problem
+
+_DRAWS = 1000
+_DRAWS_WITHOUT_A_SOLVER = 200
+
+
+def rank(
+    question: Question,
+    evidence: Mapping[int, Code],
+    n_samples: int | None,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> ResponsibilityTable:
+    problem, outcome = question.pose(evidence, rng, progress.clock)
+    oracle = problem.oracle
+    if oracle.resamples and not oracle.keeps_resampled_noise:
+        raise OptionError(
+            "Responsibility averages over worlds that keep their noise, and noise='resample' keeps none. "
+            "Use 'gumbel', 'ordinal' or 'independent'."
+        )
+    if n_samples is None:
+        slow = oracle.costly or any(question.system.domains[v].continuous for v in oracle.variables)
+        n_samples = _DRAWS_WITHOUT_A_SOLVER if slow else _DRAWS
+    n_worlds = n_samples if oracle.random else 1
+    tally = Tally()
+    progress.follow("Solving worlds", "worlds", lambda: tally.n_worlds, n_worlds)
+    progress.clock.enforce()
+    try:
+        tally_worlds(problem, question.options.search, n_worlds, tally)
+    except LimitReached as limit:
+        tally.stopped_by = limit.args[0]
+    except KeyboardInterrupt as interrupt:
+        tally.stopped_by = "interrupt"
+        interrupt.partial_result = _table(problem, tally, outcome.text)  # type: ignore[attr-defined]
+        raise
+    if tally.stopped_by:
+        warn(f"{tally.stopped_by} was reached after {tally.n_worlds:,} of {n_worlds:,} worlds.")
+    elif tally.cut_short:
+        warn(
+            f"In {tally.cut_short.total():,} of {n_worlds:,} worlds the search was cut short by "
+            f"{', '.join(tally.cut_short)}, so the figures may be off and `complete` is False."
+        )
+    return _table(problem, tally, outcome.text)
+
+
+def _mean_and_error(counts: Mapping[float, int], problem: Problem, n_worlds: int) -> tuple[float, float]:
+    mean = sum(value * count for value, count in counts.items()) / n_worlds
+    if not problem.oracle.random:
+        return mean, 0.0
+    variance = max(0.0, sum(value**2 * count for value, count in counts.items()) / n_worlds - mean**2)
+    share = 1 / (n_worlds - 1) if n_worlds > 1 else math.nan
+    return mean, math.sqrt(variance * (share + 1 / (problem.oracle.effective_size or math.inf)))
+
+
+def _table(problem: Problem, tally: Tally, outcome: str) -> ResponsibilityTable:
+    oracle = problem.oracle
+    rows = []
+    for (variable, code), degrees in tally.degrees.items():
+        in_a_cause = Counter({1.0: degrees.total() - degrees[0.0]})
+        probability, probability_se = _mean_and_error(in_a_cause, problem, tally.n_worlds)
+        degree, degree_se = _mean_and_error(degrees, problem, tally.n_worlds)
+        rows.append((variable, code, probability, degree, probability_se, degree_se))
+    rows.sort(key=lambda row: (-row[3], -row[2], row[0], row[1] or 0))
+    domains = oracle.system.domains
+    columns = {
+        "variable": pd.Series(object_array(domains[row[0]].name for row in rows), dtype=object),
+        "state": pd.Series(
+            object_array(None if c is None else domains[v].state(c) for v, c, *_ in rows), dtype=object
+        ),
+    }
+    for position, name in enumerate(
+        ["probability", "responsibility", "probability_se", "responsibility_se"], start=2
+    ):
+        columns[name] = pd.Series([row[position] for row in rows], dtype=float)
+    table = ResponsibilityTable(columns)
+    table["complete"] = not tally.cut_short and not tally.stopped_by
+    table.attrs = {
+        "outcome": outcome,
+        "noise": oracle.system.noise,
+        "n_samples": tally.n_worlds,
+        "worlds_solved": tally.n_solved,
+        "worlds_cut_short": tally.cut_short.total(),
+        "stopped_by": tally.stopped_by or next(iter(tally.cut_short), None),
+        "effective_sample_size": oracle.effective_size,
+    }
+    return table

@@ -1,0 +1,87 @@
+"""`is_cause`: the three conditions for one proposed cause."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
+from pgmpy_actual.oracle.clock import LimitReached
+from pgmpy_actual.oracle.domain import Code
+from pgmpy_actual.oracle.mechanisms.base import agree
+from pgmpy_actual.questions.causes import named
+from pgmpy_actual.questions.evidence import read_states, variables_named
+from pgmpy_actual.questions.progress import Progress
+from pgmpy_actual.questions.question import Question
+from pgmpy_actual.results.cause import ActualCause
+from pgmpy_actual.results.verdict import CauseVerdict
+from pgmpy_actual.results.wording import facts, supposing
+from pgmpy_actual.search.check import Check, check_cause
+
+
+def judge(
+    question: Question, cause: Any, evidence: Mapping[int, Code], rng: np.random.Generator, progress: Progress
+) -> CauseVerdict:
+    domains = question.system.domains
+    claimed = read_states(question.system, cause, "cause") if hasattr(cause, "keys") else {}
+    variables = sorted(claimed or variables_named(question.system, cause, "cause"))
+    try:
+        problem, _ = question.pose(evidence, rng, progress.clock, also=variables)
+    except OutcomeError as error:
+        return CauseVerdict(False, None, None, f"AC1 fails. {error}")
+    known = problem.oracle.known
+    if wrong := [v for v, code in claimed.items() if known[v] is not None and not agree(known[v], code)]:
+        actual = {domains[v].name: domains[v].state(known[v]) for v in wrong}
+        return CauseVerdict(
+            False, None, None, f"AC1 fails. The cause did not happen: in this case {facts(actual)}."
+        )
+    if unknown := [domains[v].name for v in variables if known[v] is None]:
+        raise EvidenceError(
+            f"The evidence does not determine {listing(unknown)}, so it is not known whether the cause "
+            "happened. Add it to the evidence, or ask responsibility(), which weighs unobserved facts."
+        )
+    problem.candidates = variables
+    progress.follow("Checking the cause", "worlds", lambda: problem.oracle.calls)
+    progress.clock.enforce()
+    check = Check()
+    try:
+        check_cause(problem, question.options.search, check)
+    except LimitReached as limit:
+        problem.report.stopped_by = limit.args[0]
+    attempt, smaller = (w and ActualCause(*named(w, domains, known)) for w in (check.attempt, check.smaller))
+    estimated = attempt is not None and (bool(check.ac2) or problem.oracle.random)
+    return CauseVerdict(
+        ac1=True,
+        ac2=check.ac2,
+        ac3=check.ac3,
+        reason=_reason(check, attempt, smaller, problem.report.stopped_by or "budget", problem.oracle.random),
+        witness=attempt if check.ac2 else None,
+        smaller_cause=smaller,
+        p_outcome=attempt.p_outcome if attempt and estimated else None,
+        interval=attempt.interval if attempt and estimated else None,
+        noise=question.system.noise if problem.oracle.random else None,
+    )
+
+
+def _reason(
+    check: Check, attempt: ActualCause | None, smaller: ActualCause | None, limit: str, random: bool
+) -> str | None:
+    reasons = []
+    best = (
+        f" At best, {supposing(attempt)} the outcome has probability {attempt.p_outcome:.2f}."
+        if attempt and random
+        else ""
+    )
+    if check.ac2 is False:
+        reasons.append(f"AC2 fails. No other values of the cause cancel the outcome, whatever is held.{best}")
+    elif check.ac2 is None:
+        reasons.append(f"AC2 is not settled: no witness was found before the limit {limit!r}.{best}")
+    if smaller is not None:
+        reasons.append(f"AC3 fails. A smaller part is enough: {facts(smaller.cause)}.")
+    elif check.ac3 is None:
+        reasons.append(
+            "AC3 is not settled: no smaller part was found to be enough, but not all were ruled out."
+        )
+    return " ".join(reasons) or None

@@ -1,0 +1,58 @@
+"""Frames as pandas and pgmpy objects, in the model's own names and states."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_actual.errors import OptionError
+from pgmpy_actual.oracle.domain import Array, Domain, object_array
+from pgmpy_actual.oracle.frame import Frame
+from pgmpy_actual.oracle.protocols import System
+
+_MAX_FACTOR_CELLS = 2**24
+
+
+@lru_cache(maxsize=1024)
+def _categories(states: tuple[str, ...]) -> pd.CategoricalDtype:
+    return pd.CategoricalDtype(list(states))
+
+
+def _column(domain: Domain, codes: Array) -> Any:
+    if domain.continuous or not all(isinstance(state, str) for state in domain.states):
+        return domain.decode(codes)
+    signed = codes.astype(np.int8 if domain.size < 127 else np.int32)
+    return pd.Categorical.from_codes(signed, dtype=_categories(domain.states), validate=False)
+
+
+def to_dataframe(system: System, variables: Sequence[int], frame: Frame) -> pd.DataFrame:
+    """One row a world. Text states become categoricals, as in pgmpy; numbers stay numbers."""
+    table = pd.DataFrame({v: _column(system.domains[v], frame.column(v)) for v in variables}, copy=False)
+    table.columns = pd.Index(object_array(system.domains[v].name for v in variables), tupleize_cols=False)
+    return table
+
+
+def factor_shape(system: System, variables: Sequence[int]) -> list[int]:
+    for variable in variables:
+        if system.domains[variable].continuous:
+            name = system.domains[variable].name
+            raise OptionError(
+                f"{name!r} is continuous, so it has no table of probabilities. Use simulate() for it."
+            )
+    shape = [system.domains[variable].size for variable in variables]
+    if math.prod(shape) > _MAX_FACTOR_CELLS:
+        raise OptionError(
+            f"The joint table of these variables would have over {_MAX_FACTOR_CELLS:,} cells. "
+            "Ask for fewer variables, or use simulate()."
+        )
+    return shape
+
+
+def frequencies(frame: Frame, variables: Sequence[int], shape: Sequence[int]) -> Array:
+    cells = np.ravel_multi_index([frame.column(variable) for variable in variables], shape)
+    return np.bincount(cells, minlength=math.prod(shape)) / frame.lanes

@@ -1,0 +1,25 @@
+"""What it takes to draw a result without its model."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pgmpy_actual.results.storage import Stored
+
+
+@dataclass(frozen=True)
+class Scene(Stored):
+    """The relevant variables, parents first. A value is the position of a state, or a real number."""
+
+    names: Sequence[Hashable]
+    states: Sequence[Sequence[Any] | None]
+    parents: Sequence[Sequence[int]]
+    actual: Sequence[Any]  # None where unobserved
+    outcome: Sequence[int]
+    worlds: Any  # an array with a row for each cause: the likeliest values under its witness
+
+    def state(self, node: int, value: Any) -> Any:
+        states = self.states[node]
+        return float(value) if states is None else states[int(value)]

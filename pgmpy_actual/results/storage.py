@@ -1,0 +1,39 @@
+"""Pickles hold a format version and plain fields, so that a later release can always open them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pgmpy_actual.errors import ActualCauseError
+
+FORMAT_VERSION = 1
+
+
+class Stored:
+    """When the fields change, raise `FORMAT_VERSION` and upgrade the older ones in `__setstate__`."""
+
+    def _fields(self) -> dict[str, Any]:
+        return dict(self.__dict__)
+
+    def __getstate__(self) -> tuple[int, dict[str, Any]]:
+        return FORMAT_VERSION, self._fields()
+
+    def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
+        version, fields = state
+        if version > FORMAT_VERSION:
+            raise ActualCauseError(
+                f"This result was stored in format {version}, and this release reads up to {FORMAT_VERSION}. "
+                "Upgrade pgmpy-actual."
+            )
+        self.__dict__.update(fields)
+
+
+def json_ready(value: Any) -> Any:
+    """Sets and tuples become lists; names that are not text, and other objects, become their `str`."""
+    if isinstance(value, dict):
+        return {str(key): json_ready(item) for key, item in value.items()}
+    if isinstance(value, frozenset):
+        return [json_ready(item) for item in sorted(value, key=repr)]
+    if isinstance(value, list | tuple):
+        return [json_ready(item) for item in value]
+    return value if value is None or isinstance(value, str | int | float) else str(value)

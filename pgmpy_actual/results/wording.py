@@ -1,0 +1,67 @@
+"""Causes as short sentences."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pgmpy_actual.results.cause import ActualCause
+
+NOISE_MEANINGS = {
+    "gumbel": "each variable keeps the luck that it had",
+    "ordinal": "each variable keeps its quantile",
+    "independent": "a variable whose parents change is drawn afresh",
+    "resample": "every variable with parents is drawn afresh",
+}
+LIMITS = {
+    "budget": "there were too many interventions to try them all",
+    "max_samples": "the draws could not settle every intervention",
+    "interrupt": "the search was interrupted",
+}
+_MAX_FACTS = 12
+
+
+def show(state: Any) -> str:
+    if isinstance(state, float):
+        return f"{state:.4g}" if abs(state) < 1e4 else f"{state:.0f}" if abs(state) < 1e12 else f"{state:.4g}"
+    if isinstance(state, frozenset):
+        return "{" + ", ".join(sorted(map(str, state))) + "}"
+    return str(state)
+
+
+def _capped(phrases: Sequence[str]) -> list[str]:
+    if len(phrases) <= _MAX_FACTS:
+        return list(phrases)
+    return [*phrases[: _MAX_FACTS - 1], f"{len(phrases) - _MAX_FACTS + 1} more"]
+
+
+def _joined(phrases: Sequence[str]) -> str:
+    phrases = _capped(phrases)
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+
+
+def facts(states: Mapping[Any, Any]) -> str:
+    return _joined([f"{name} = {show(state)}" for name, state in states.items()])
+
+
+def cell(states: Mapping[Any, Any], *, held: bool = False) -> str:
+    """Facts for a table."""
+    phrases = [
+        f"{name} as it was" if held and s is None else f"{name}={show(s)}" for name, s in states.items()
+    ]
+    return ", ".join(_capped(phrases)) or "-"
+
+
+def chance(cause: ActualCause) -> str:
+    digits = 2 if cause.interval[1] >= 0.03 else 4
+    low, high = (f"{bound:.{digits}f}" for bound in cause.interval)
+    return f"{cause.p_outcome:.{digits}f} ({low} to {high})"
+
+
+def supposing(cause: ActualCause) -> str:
+    """For example, "had ST been 0, with BH staying 0,"."""
+    changes = _joined([f"{name} been {show(state)}" for name, state in cause.counterfactual.items()])
+    held = _joined(
+        [f"{name} staying {'as it was' if s is None else show(s)}" for name, s in cause.contingency.items()]
+    )
+    return f"had {changes}, with {held}," if held else f"had {changes},"

@@ -1,0 +1,1 @@
+"""The searches. They know a model only through the oracle protocols."""

@@ -1,0 +1,84 @@
+"""Responsibility in one world, and its average over draws (Chockler and Halpern 2004)."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterable
+from dataclasses import dataclass, field, replace
+from weakref import WeakKeyDictionary
+
+from pgmpy_actual.oracle.clock import LimitReached
+from pgmpy_actual.oracle.domain import Code
+from pgmpy_actual.oracle.protocols import NotEncodable, Oracle
+from pgmpy_actual.search.auto import AutoSearch
+from pgmpy_actual.search.exact.families import Costs
+from pgmpy_actual.search.exact.search import ExactSearch, inapplicable, least_costs
+from pgmpy_actual.search.problem import Problem, Search
+
+Fact = tuple[int, Code]  # the code is None for a continuous value that differs from draw to draw
+
+
+@dataclass
+class Tally:
+    """For each fact, in how many worlds it had each degree of responsibility."""
+
+    degrees: dict[Fact, Counter[float]] = field(default_factory=lambda: defaultdict(Counter))
+    n_worlds: int = 0
+    n_solved: int = 0
+    cut_short: Counter[str] = field(default_factory=Counter)
+    stopped_by: str | None = None
+
+    def add(self, degrees: Iterable[tuple[Fact, float]], limit: str | None) -> None:
+        self.n_worlds += 1
+        for fact, degree in degrees:
+            self.degrees[fact][degree] += 1
+        if limit is not None:
+            self.cut_short[limit] += 1
+
+
+def tally_worlds(problem: Problem, search: Search, n_worlds: int, tally: Tally) -> None:
+    oracle = problem.oracle
+    varying = {
+        v for v in problem.candidates if oracle.known[v] is None and oracle.system.domains[v].continuous
+    }
+    solved: WeakKeyDictionary[Oracle, tuple[list[tuple[Fact, float]], str | None]] = WeakKeyDictionary()
+    for world in oracle.worlds(n_worlds):
+        if world not in solved:
+            kept = problem.goal.kept_defaults(world.known)
+            own = replace(problem, oracle=world, candidates=[v for v in problem.candidates if v not in kept])
+            costs, limit = _costs(own, search)
+            if limit == "time_limit" and tally.n_worlds:
+                raise LimitReached(limit)
+            solved[world] = (_degrees(problem.candidates, world, costs, varying), limit)
+            tally.n_solved += 1
+        tally.add(*solved[world])
+        if tally.n_worlds < n_worlds:
+            oracle.clock.check()
+
+
+def _degrees(
+    candidates: Iterable[int], world: Oracle, costs: Costs, varying: Container[int]
+) -> list[tuple[Fact, float]]:
+    return [
+        ((v, None if v in varying else world.known[v]), 1 / costs[v] if v in costs else 0.0)
+        for v in candidates
+    ]
+
+
+def _costs(problem: Problem, search: Search) -> tuple[Costs, str | None]:
+    if isinstance(search, AutoSearch | ExactSearch):
+        try:
+            return least_costs(problem)
+        except NotEncodable as reason:
+            if isinstance(search, ExactSearch):
+                raise inapplicable(problem, reason) from None
+    search._run(problem)
+    report = problem.report
+    costs: Costs = {}
+    for cause in report.causes:
+        cost = len(cause.changes) + len(cause.held)
+        for variable in cause.variables:
+            costs[variable] = min(cost, costs.get(variable, cost))
+    # Only the exhaustive search also finds each cause's smallest contingency.
+    least = report.smallest_contingencies or not any(cause.held for cause in report.causes)
+    return costs, None if report.complete and least else report.stopped_by or "search"

@@ -1,0 +1,91 @@
+"""Decides AC2 and AC3 for one proposed cause."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pgmpy_actual.oracle.protocols import NotEncodable
+from pgmpy_actual.search.auto import AutoSearch, allowance, climb_holds
+from pgmpy_actual.search.exact.search import (
+    EXACT_ONLY,
+    ExactSearch,
+    inapplicable,
+    smallest_part,
+    witness_changing,
+)
+from pgmpy_actual.search.exhaustive import Exhaustive, assignments
+from pgmpy_actual.search.explore import explore
+from pgmpy_actual.search.findings import Findings
+from pgmpy_actual.search.problem import Problem, Search, Witness
+
+
+@dataclass
+class Check:
+    """None means not proved either way. `attempt` is the witness, or failing that the nearest miss."""
+
+    ac2: bool | None = None
+    ac3: bool | None = None
+    attempt: Witness | None = None
+    smaller: Witness | None = None
+
+
+def check_cause(problem: Problem, search: Search, check: Check) -> None:
+    """Fill in the check for the cause made of all the problem's candidates."""
+    if isinstance(search, AutoSearch | ExactSearch):
+        try:
+            _check_exactly(problem, check)
+            return
+        except NotEncodable as reason:
+            if isinstance(search, ExactSearch) or problem.definition in EXACT_ONLY:
+                raise inapplicable(problem, reason) from None
+    size = len(problem.candidates)
+    if size > 1:
+        parts = replace(problem, max_causes=1)
+        parts.judge = problem.judge
+        search._run(parts)
+        first = min(parts.report.causes, key=lambda cause: len(cause.changes), default=None)
+        if first is not None and len(first.changes) == size:
+            check.ac2, check.ac3, check.attempt = True, first.minimal or None, first
+            return
+        check.smaller = first
+        check.ac3 = False if first is not None else parts.report.complete or None
+    else:
+        check.ac3 = True
+    explore(problem, _try_contingencies, keep_changes=True)
+    report = problem.report
+    check.ac2 = True if report.causes else False if report.complete else None
+    whole = [w for w in (*report.causes, *report.unsettled, *report.failures) if len(w.changes) == size]
+    check.attempt = whole[0]._replace(minimal=bool(check.ac2 and check.ac3)) if whole else None
+
+
+def _check_exactly(problem: Problem, check: Check) -> None:
+    smallest = smallest_part(problem, problem.candidates)
+    if smallest is None or len(smallest.changes) == len(problem.candidates):
+        check.ac2, check.ac3, check.attempt = smallest is not None, True, smallest
+        return
+    check.ac3, check.smaller = False, smallest
+    check.attempt = witness_changing(problem, problem.candidates)
+    check.ac2 = check.attempt is not None
+
+
+def _try_contingencies(findings: Findings) -> str | None:
+    """Look for a contingency under which changing every candidate cancels the outcome."""
+    space = findings.space
+    rows = np.flatnonzero(space.candidate).tolist()
+    options = [space.changes(row) for row in rows]
+    exhaustive = Exhaustive(findings, max(allowance(space), 4 * space.size))
+    batches = assignments(space, rows, options, space.blank())
+    if math.prod(map(len, options)) > exhaustive.allowance:
+        sample = space.blank(int(exhaustive.allowance) // 4)
+        sample[rows] = [space.oracle.rng.choice(own, sample.shape[1]) for own in options]
+        batches, exhaustive.limit = iter([sample]), "budget"
+    starts = list(batches)
+    exhaustive.try_holds(starts)
+    findings.proves = True
+    if exhaustive.limit and space.oracle.random:
+        for batch in starts:
+            climb_holds(findings, batch)
+    return exhaustive.limit

@@ -1,0 +1,102 @@
+"""Splits a condition into parts with no ancestor in common, and leaves only the tangled ones to SAT."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from pgmpy_actual.oracle.circuit import Atom, Circuit, Gate
+from pgmpy_actual.search.exact.families import Family, Selection, Union, product
+from pgmpy_actual.search.exact.module import Context, Member, Module
+
+# Nested families are nested calls, so anything deeper goes to the solver whole.
+_MAX_DEPTH = 100
+
+
+def independent_groups(circuit: Circuit, parts: Sequence[int]) -> list[list[int]]:
+    """The parts, grouped so that no variable influences two groups."""
+    groups: list[tuple[int, list[int]]] = []
+    seen = 0
+    for part in parts:
+        cone, group = circuit.cones[abs(part)], [part]
+        if cone & seen:
+            linked = [entry for entry in groups if entry[0] & cone]
+            groups = [entry for entry in groups if not entry[0] & cone]
+            group = linked[0][1]
+            for other_cone, other in linked:
+                cone |= other_cone
+                group += other if other is not group else []
+            group.append(part)
+        groups.append((cone, group))
+        seen |= cone
+    return [group for _, group in groups]
+
+
+class Decomposition:
+    def __init__(self, context: Context, candidates: Iterable[int]) -> None:
+        self.context = context
+        self.circuit = context.logic.circuit
+        self.candidate_mask = sum(1 << variable for variable in candidates)
+
+    def family(self, goal: int, depth: int = 0) -> Family:
+        """The causes of a literal that is actually false."""
+        context, circuit = self.context, self.circuit
+        singles: list[Member] = []
+        parts: list[Family] = []
+        ways = [goal]
+        while ways:
+            literal = ways.pop()
+            if not circuit.cones[abs(literal)] & self.candidate_mask:
+                continue
+            node = circuit.nodes[abs(literal)]
+            if isinstance(node, Atom):
+                states = node.states if literal > 0 else node.states ^ circuit.every_state(node.variable)
+                if node.variable in context.candidates:
+                    singles.append((1, ((node.variable, self._nearest(node.variable, states)),), ()))
+                if context.logic.mechanisms[node.variable].parents:
+                    ways.append(context.logic.equation(node.variable, states))
+                continue
+            context.clock.check()
+            groups = independent_groups(circuit, node.parts)
+            tangled = len(groups) == 1 or (node.weights is not None and len(groups) < len(node.parts))
+            if tangled or depth > _MAX_DEPTH:
+                parts.append(self._solved(literal))
+            elif node.weights is not None:
+                parts.append(self._selection(node, literal > 0, depth))
+            elif literal < 0:
+                ways += [-circuit.all_of(group) for group in reversed(groups)]
+            else:
+                false = [
+                    part for part in map(circuit.all_of, groups) if not circuit.holds(part, context.known)
+                ]
+                if len(false) == 1:
+                    ways += false
+                else:
+                    parts.append(
+                        product([self.family(part, depth + len(false).bit_length()) for part in false])
+                    )
+        return Union(singles, parts)
+
+    def _nearest(self, variable: int, states: int) -> int:
+        """Of the states that would do, the one closest to the actual."""
+        if states.bit_count() == 1:
+            return states.bit_length() - 1
+        actual = self.context.known[variable]
+        return min((s for s in range(states.bit_length()) if states >> s & 1), key=lambda s: abs(s - actual))
+
+    def _solved(self, literal: int) -> Family:
+        context = self.context
+        return Family(lambda: Module(context, literal).causes())
+
+    def _selection(self, gate: Gate, wanted: bool, depth: int) -> Family:
+        assert gate.weights is not None
+        total, items = 0, []
+        for weight, part in zip(gate.weights, gate.parts, strict=True):
+            true = self.circuit.holds(part, self.context.known)
+            total += weight * true
+            if true != wanted:
+                items.append(
+                    (weight, self.family(part if wanted else -part, depth + len(gate.parts).bit_length()))
+                )
+        return Selection(
+            gate.threshold - total if wanted else total - gate.threshold + 1, items, self.context
+        )

@@ -1,0 +1,117 @@
+"""The original and the updated Halpern-Pearl definitions (Halpern 2016, "Actual Causality", section 2.2).
+
+Both let the contingency `W` take any values `w`, and add AC2(b): with the cause at its actual values and
+`W = w`, the outcome survives holding any subset of the other variables. The updated definition also lets
+any subset of `W` go free. That is a "there is ... such that for all ..." question, answered here by
+counterexamples: one solver proposes a witness, a second looks for a subset that breaks it, and each such
+subset is added to the first as one more copy of the model.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from pgmpy_actual.oracle.circuit import FALSE, TRUE
+from pgmpy_actual.search.exact.encoding import Encoding
+from pgmpy_actual.search.exact.module import Context, Module
+from pgmpy_actual.search.exact.sat import Solver
+
+MAX_VARIABLES = 24
+
+
+def _equation(encoding: Encoding, variable: int, context: Context) -> list[int]:
+    """What the variable's equation says. A root's says what it actually was."""
+    if variable in encoding.equations:
+        return encoding.equations[variable]
+    return [
+        TRUE if state == context.known[variable] else FALSE for state in range(len(encoding.values[variable]))
+    ]
+
+
+def _copies(unless: Sequence[int], source: Sequence[int], target: Sequence[int]) -> list[list[int]]:
+    return [[*unless, -theirs, own] for theirs, own in zip(source, target, strict=True)]
+
+
+class SufficientModule(Module):
+    def __init__(self, context: Context, goal: int, outcome: int, updated: bool) -> None:
+        self.context = context
+        self.outcome = outcome
+        self.updated = updated
+        self.encoding = encoding = Encoding(context.logic, [goal, outcome], context.clock)
+        self.changed, self.held = {}, {}
+        clauses: list[Sequence[int]] = [*encoding.clauses, encoding.roots[:1]]
+        top = encoding.top
+        for variable, values in encoding.values.items():
+            self.held[variable] = held = top = top + 1
+            changed = FALSE
+            if variable in context.candidates:
+                self.changed[variable] = changed = top = top + 1
+                clauses += [(-changed, -values[context.known[variable]]), (-changed, -held)]
+            clauses += _copies([changed, held], _equation(encoding, variable, context), values)
+        self.solver = _Refining([*clauses, [FALSE, *self.changed.values()]], top, self)
+
+    def _held_in(self, model: list[int]) -> list[int]:
+        return self._true(self.held, model)
+
+
+class _Refining(Solver):
+    """A solver whose models also satisfy AC2(b)."""
+
+    def __init__(self, clauses: Sequence[Sequence[int]], top: int, module: SufficientModule) -> None:
+        context = module.context
+        super().__init__(clauses, top, context.clock)
+        self.module = module
+        self.trial = trial = Encoding(context.logic, [module.outcome], context.clock)
+        top = trial.top
+        checks: list[Sequence[int]] = [*trial.clauses, [-trial.roots[0]]]
+        self.free_or_at: dict[int, list[int]] = {}
+        for variable, values in trial.values.items():
+            free = top + 1
+            self.free_or_at[variable] = either = list(range(free + 1, free + 1 + len(values)))
+            top = either[-1]
+            checks += _copies([-free], _equation(trial, variable, context), values)
+            checks += _copies([free], either, values)
+        self.checker = Solver(checks, top, context.clock)
+
+    def solve(self, assumptions: Sequence[int] = ()) -> bool:
+        while super().solve(assumptions):
+            forced = self._counterexample(self.model())
+            if forced is None:
+                return True
+            self._require_outcome_with(forced)
+        return False
+
+    def _counterexample(self, model: list[int]) -> set[int] | None:
+        """The variables to force, to `w` or to their actual values, so that the outcome fails."""
+        module, trial = self.module, self.trial
+        cause, held = module._true(module.changed, model), module._true(module.held, model)
+        assumptions = []
+        for variable, values in trial.values.items():
+            state = module._state(module.encoding.values[variable], model) if variable in held else None
+            always = variable in cause or (state is not None and not module.updated)
+            options = values if always else self.free_or_at[variable]
+            assumptions.append(options[module.context.known[variable] if state is None else state])
+        if not self.checker.solve(assumptions):
+            return None
+        world = self.checker.model()
+        return {
+            variable
+            for variable, values in trial.values.items()
+            if module._state(values, world)
+            != module._state(_equation(trial, variable, module.context), world)
+        }
+
+    def _require_outcome_with(self, forced: set[int]) -> None:
+        module, context = self.module, self.module.context
+        copy = Encoding(context.logic, [module.outcome], context.clock, self.top)
+        self.top = copy.top
+        self.add_all([*copy.clauses, copy.roots])
+        for variable, values in copy.values.items():
+            changed, held = module.changed.get(variable, FALSE), module.held[variable]
+            stays, equation = values[context.known[variable]], _equation(copy, variable, context)
+            takes_w = variable in forced or not module.updated
+            self.add([-changed, stays])
+            self.add_all(_copies([-held], module.encoding.values[variable] if takes_w else equation, values))
+            self.add_all(
+                [[changed, held, stays]] if variable in forced else _copies([changed, held], equation, values)
+            )

@@ -1,0 +1,138 @@
+"""Clauses for one copy of a circuit: a literal for each variable's value, and for what its equation says.
+
+Nothing here ties the two together. That depends on the actual world and on the definition of a cause.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+from pgmpy_actual.oracle.circuit import TRUE, Atom, Gate
+from pgmpy_actual.oracle.clock import Clock
+from pgmpy_actual.oracle.logic import Logic
+from pgmpy_actual.oracle.protocols import NotEncodable
+
+_MAX_CLAUSES = 4_000_000
+
+# For each total that a sum can reach, in ascending order, the literal for "at least this much".
+_Counter = dict[int, int]
+
+
+class Encoding:
+    """Solver variable 1 is true. New ones are numbered from `top + 1`."""
+
+    def __init__(self, logic: Logic, literals: Iterable[int], clock: Clock, top: int = 1) -> None:
+        self.top = top
+        self.clauses: list[Sequence[int]] = [[TRUE]]
+        self.values: dict[int, list[int]] = {}
+        self.equations: dict[int, list[int]] = {}  # roots have none
+        self._circuit = logic.circuit
+        self._nodes = {TRUE: TRUE}
+        self._counters: dict[tuple[object, ...], _Counter] = {}
+        self._unvisited: list[int] = []
+        self.roots = [self._literal(literal) for literal in literals]
+        while self._unvisited:
+            clock.check()
+            variable = self._unvisited.pop()
+            if logic.mechanisms[variable].parents:
+                size = len(self.values[variable])
+                self.equations[variable] = [
+                    self._literal(logic.equation(variable, 1 << s)) for s in range(size)
+                ]
+        self.values = dict(sorted(self.values.items()))
+
+    def _new(self) -> int:
+        self.top += 1
+        return self.top
+
+    def _literal(self, literal: int) -> int:
+        nodes = self._nodes
+        stack = [abs(literal)]
+        while stack:
+            number = stack.pop()
+            if number in nodes:
+                continue
+            node = self._circuit.nodes[number]
+            if isinstance(node, Atom):
+                nodes[number] = self._atom(node)
+            elif missing := [abs(part) for part in node.parts if abs(part) not in nodes]:
+                stack.append(number)
+                stack += reversed(missing)
+            else:
+                parts = [nodes[part] if part > 0 else -nodes[-part] for part in node.parts]
+                nodes[number] = self._all_of(parts) if node.weights is None else self._at_least(node, parts)
+        return nodes[literal] if literal > 0 else -nodes[-literal]
+
+    def _all_of(self, parts: Sequence[int]) -> int:
+        if len(parts) == 1:
+            return parts[0]
+        gate = self._new()
+        self.clauses += [(-gate, part) for part in parts]
+        self.clauses.append([gate, *[-part for part in parts]])
+        return gate
+
+    def _atom(self, atom: Atom) -> int:
+        if atom.variable not in self.values:
+            self.values[atom.variable] = self._one_of(self._circuit.domains[atom.variable].size)
+            self._unvisited.append(atom.variable)
+        values = self.values[atom.variable]
+        inside = [value for state, value in enumerate(values) if atom.states >> state & 1]
+        if len(inside) == 1:
+            return inside[0]
+        return self._all_of([-value for state, value in enumerate(values) if not atom.states >> state & 1])
+
+    def _one_of(self, size: int) -> list[int]:
+        if size == 2:
+            return [-self._new(), self.top]
+        values = [self._new() for _ in range(size)]
+        self.clauses.append(values)
+        if size <= 6:
+            self.clauses += combinations([-value for value in values], 2)
+            return values
+        earlier = values[0]
+        for value in values[1:]:
+            so_far = self._new()
+            self.clauses += [(-earlier, -value), (-earlier, so_far), (-value, so_far)]
+            earlier = so_far
+        return values
+
+    def _at_least(self, gate: Gate, parts: Sequence[int]) -> int:
+        """A totalizer. Totals are capped at a power of two, so that nearby thresholds share one."""
+        assert gate.weights is not None
+        total = sum(gate.weights)
+        if 2 * gate.threshold > total + 1:  # Counting the false parts needs a lower cap.
+            return -self._at_least(
+                gate._replace(threshold=total - gate.threshold + 1), [-part for part in parts]
+            )
+        cap = 1 << (gate.threshold - 1).bit_length()
+        key = (*parts, gate.weights, cap)
+        if key not in self._counters:
+            layer = [{min(weight, cap): part} for weight, part in zip(gate.weights, parts, strict=True)]
+            while len(layer) > 1:
+                pairs = zip(layer[::2], layer[1::2], strict=False)
+                layer = [self._add(left, right, cap) for left, right in pairs] + layer[len(layer) // 2 * 2 :]
+            self._counters[key] = layer[0]
+        return next(literal for reached, literal in self._counters[key].items() if reached >= gate.threshold)
+
+    def _add(self, left: _Counter, right: _Counter, cap: int) -> _Counter:
+        if len(self.clauses) + 2 * len(left) * len(right) > _MAX_CLAUSES:
+            raise NotEncodable("a sum over variables that share causes has too many different totals")
+        totals = sorted({min(a + b, cap) for a in (0, *left) for b in (0, *right)})
+        counter = {total: self._new() for total in totals[1:]}
+        at, above = _steps(counter)
+        self.clauses += [(-above[total], at[total]) for total in totals[1:-1]]
+        (left_at, left_above), (right_at, right_above) = _steps(left), _steps(right)
+        for a in left_at:
+            for b in right_at:
+                total = min(a + b, cap)
+                self.clauses.append((-left_at[a], -right_at[b], at[total]))
+                if total < totals[-1]:
+                    self.clauses.append((left_above[a], right_above[b], -above[total]))
+        return counter
+
+
+def _steps(counter: _Counter) -> tuple[_Counter, _Counter]:
+    """For each total and zero, the literals for "at least this" and "more than this"."""
+    at = {0: TRUE, **counter}
+    return at, dict(zip(at, [*counter.values(), -TRUE], strict=True))

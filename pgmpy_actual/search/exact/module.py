@@ -1,0 +1,158 @@
+"""The causes of one condition, by SAT.
+
+In a witness world every variable follows its equation, or keeps its actual value (it is held), or is
+changed. With "the condition is true" as a hard constraint, the causes are the minimal sets of changed
+variables: the minimal correction sets. They are listed by size, each with a smallest contingency.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass
+
+from pgmpy_actual.oracle.clock import Clock
+from pgmpy_actual.oracle.domain import Code
+from pgmpy_actual.oracle.logic import Logic
+from pgmpy_actual.search.exact.encoding import Encoding
+from pgmpy_actual.search.exact.sat import CostBound, Solver
+from pgmpy_actual.search.problem import Assignment
+
+Member = tuple[int, Assignment, Assignment]  # size, changes, held
+
+_MAX_CACHED_ENCODINGS = 64
+
+
+@dataclass
+class Context:
+    """What the parts of one exact search share."""
+
+    logic: Logic
+    known: Sequence[Code]
+    candidates: Container[int]
+    allow_holds: bool
+    clock: Clock
+    max_size: float = math.inf
+    left_out: str | None = None  # the limit that kept some part from listing all its causes
+
+
+class Module:
+    def __init__(self, context: Context, literal: int) -> None:
+        self.context = context
+        cache = context.logic.cache
+        encoding = cache.get(literal)
+        if encoding is None:
+            if len(cache) >= _MAX_CACHED_ENCODINGS:
+                cache.clear()
+            encoding = cache[literal] = Encoding(context.logic, [literal], context.clock)
+        self.encoding: Encoding = encoding
+        self.changed: dict[int, int] = {}
+        self.held: dict[int, int] = {}
+        self.solver = self._build()
+
+    def _build(self) -> Solver:
+        context, encoding = self.context, self.encoding
+        top = encoding.top
+        clauses: list[Sequence[int]] = [encoding.roots]
+        for variable, values in encoding.values.items():
+            actual = context.known[variable]
+            stays, equation = values[actual], encoding.equations.get(variable)
+            if equation is None:
+                if variable in context.candidates:
+                    self.changed[variable] = -stays
+                else:
+                    clauses.append([stays])
+                continue
+            changed = -1
+            if variable in context.candidates:
+                self.changed[variable] = changed = top = top + 1
+                clauses.append((-changed, -stays))
+            for state, value in enumerate(values):
+                if state != actual:
+                    clauses.append((-value, equation[state], changed))
+            held = -1
+            if context.allow_holds:
+                self.held[variable] = held = top = top + 1
+            clauses.append((-stays, equation[actual], held))
+        solver = Solver(encoding.clauses, top, context.clock)
+        solver.add_all([*clauses, (top, -top)])
+        return solver
+
+    def _true(self, literals: dict[int, int], model: list[int]) -> list[int]:
+        return [variable for variable, literal in literals.items() if model[abs(literal) - 1] == literal]
+
+    def _held_in(self, model: list[int]) -> list[int]:
+        """The variables that the model holds against their equations."""
+        known, equations = self.context.known, self.encoding.equations
+        marked = self._true(self.held, model)
+        return [
+            v
+            for v in marked
+            if self._state(self.encoding.values[v], model) == known[v] != self._state(equations[v], model)
+        ]
+
+    @staticmethod
+    def _state(literals: list[int], model: list[int]) -> int:
+        for state, literal in enumerate(literals):
+            if model[abs(literal) - 1] == literal:
+                return state
+        raise AssertionError("every variable has a state")
+
+    def causes(self) -> Iterator[Member]:
+        context, solver = self.context, self.solver
+        bound = CostBound(solver, self.changed.values())
+        some_remain = False
+        with solver:
+            while True:
+                if max(1, bound.cost) > context.max_size:
+                    if some_remain or solver.solve():
+                        context.left_out = context.left_out or "max_size"
+                    return
+                if solver.solve(bound.assumptions):
+                    model = solver.model()
+                    cause = self._true(self.changed, model)
+                    yield self._smallest_contingency(cause, model)
+                    solver.add([-self.changed[variable] for variable in cause])
+                    some_remain = False
+                    continue
+                core = solver.core()
+                if not core or not (some_remain or solver.solve()):
+                    return
+                some_remain = True
+                bound.relax(core)
+
+    def witness(self, cause: Sequence[int]) -> Member | None:
+        """A witness that changes exactly these variables, minimal or not."""
+        with self.solver:
+            involved = [variable for variable in cause if variable in self.changed]
+            if not self.solver.solve(self._exactly(involved)):
+                return None
+            return self._smallest_contingency(involved, self.solver.model())
+
+    def _exactly(self, cause: Sequence[int]) -> list[int]:
+        inside = set(cause)
+        return [literal if variable in inside else -literal for variable, literal in self.changed.items()]
+
+    def _smallest_contingency(self, cause: Sequence[int], model: list[int]) -> Member:
+        solver = self.solver
+        held = self._held_in(model)
+        if held:
+            fixed = self._exactly(cause)
+            # Most holds follow by propagation, which is far cheaper than a core for each.
+            forced = set(solver.implied(fixed))
+            if not forced.issuperset([self.held[variable] for variable in held]):
+                bound = CostBound(
+                    solver, [literal for literal in self.held.values() if literal not in forced]
+                )
+                given = set(fixed)
+                while not solver.solve(fixed + bound.assumptions):
+                    bound.relax([literal for literal in solver.core() if literal not in given])
+                model = solver.model()
+                held = self._held_in(model)
+        values = self.encoding.values
+        changes = tuple([(variable, self._state(values[variable], model)) for variable in cause])
+        return (
+            len(cause),
+            changes,
+            tuple([(variable, self._state(values[variable], model)) for variable in held]),
+        )

@@ -1,0 +1,164 @@
+"""Tries every intervention that could matter, smallest cause first. This is what proofs rest on.
+
+Three things are left out, none of which can lose a cause: changes that include a known cause, settings
+that are cut off from the goal, and holds on variables that would not have moved.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from pgmpy_actual.oracle.domain import Array
+from pgmpy_actual.oracle.protocols import HOLD
+from pgmpy_actual.search.findings import Findings, members
+from pgmpy_actual.search.space import Space, distinct
+
+_MAX_LEVEL_CELLS = 2**26
+_MAX_QUEUED_BATCHES = 16
+
+
+def assignments(space: Space, rows: Sequence[int], options: Sequence[Array], bases: Array) -> Iterator[Array]:
+    """Every base column with every combination of the options on the rows, in chunks."""
+    count = math.prod(map(len, options))
+    total = count * bases.shape[1]
+    for start in range(0, total, space.chunk):
+        numbers = np.arange(start, min(start + space.chunk, total))
+        batch = bases.repeat(np.bincount(numbers // count, minlength=bases.shape[1]), axis=1)
+        for row, own in zip(rows, options, strict=True):
+            numbers, digits = np.divmod(numbers, len(own))
+            batch[row] = own.take(digits)
+        yield batch
+
+
+class Exhaustive:
+    """`allowance` is how many interventions may be tried; `limit` names what was first left out."""
+
+    def __init__(self, findings: Findings, allowance: float = math.inf, max_steps: int | None = None) -> None:
+        self.findings = findings
+        self.space = findings.space
+        self.allowance = allowance
+        self.max_steps = max_steps or math.inf
+        self.limit: str | None = None
+
+    def run(self, early_stop: bool = False) -> None:
+        """Go through all sets of candidates by size. Single changes are tried whatever the allowance."""
+        space, findings = self.space, self.findings
+        rows, settings = space.singles
+        level = np.arange(len(rows), dtype=np.int32)[:, None]  # a row a set: positions in `singles`
+        space.problem.report.smallest_contingencies = True
+        while len(level):
+            survivors = []
+            for part in space.slices(len(level)):
+                batch = space.blank(len(level[part]))
+                batch[rows[level[part]], np.arange(batch.shape[1])[:, None]] = settings[level[part]]
+                worthwhile = space.without_waste(batch) & ~findings.covers(batch)
+                if worthwhile.any() and self._within_bounds(level.shape[1], early_stop):
+                    self.try_holds([batch[:, worthwhile]])
+                survivors.append(level[part][worthwhile & ~findings.covers(batch)])
+                if self.limit and level.shape[1] > 1 and self.limit != "max_steps":
+                    return
+            if self.limit is None:
+                findings.cleared_size = level.shape[1]
+            level = self._next_level(np.concatenate(survivors))
+
+    def _within_bounds(self, size: int, early_stop: bool) -> bool:
+        if size > (self.space.problem.max_size or math.inf):
+            self.limit = self.limit or "max_size"
+        elif early_stop and any(rows.bit_count() < size for rows in self.findings.found):
+            self.limit = self.limit or "early_stop"
+        else:
+            return True
+        return False
+
+    def _next_level(self, level: Array) -> Array:
+        """Each surviving set with one more change, on a later row than its others."""
+        rows, _ = self.space.singles
+        first = np.searchsorted(rows, rows[level[:, -1]], side="right")
+        counts = len(rows) - first
+        total = int(counts.sum())
+        if total and level.shape[1] >= self.max_steps:
+            self.limit = "max_steps"
+        elif total > self.allowance or total * level.shape[1] > _MAX_LEVEL_CELLS:
+            at_largest = level.shape[1] == self.space.problem.max_size
+            self.limit = self.limit or ("max_size" if at_largest else "budget")
+        else:
+            added = np.arange(total) - (np.cumsum(counts) - counts - first).repeat(counts)
+            return np.column_stack([level.repeat(counts, axis=0), added.astype(np.int32)])
+        return level[:0]
+
+    def try_holds(self, batches: Iterable[Array]) -> None:
+        """Try the columns, then every contingency on top of them, fewest holds first."""
+        findings = self.findings
+        queue = deque([(iter(batches), True)])
+        while queue:
+            # Going deep instead of wide keeps the queue's memory bounded.
+            end = 0 if len(queue) <= _MAX_QUEUED_BATCHES else -1
+            findings.problem.report.smallest_contingencies &= end == 0
+            source, given = queue[end]
+            batch = next(source, None)
+            if batch is None:
+                del queue[end]
+                continue
+            batch = batch[:, ~findings.covers(batch)]
+            if not given and batch.shape[1] > self.allowance:
+                self.limit = "budget"
+                return
+            if batch.shape[1]:
+                self.allowance -= batch.shape[1]
+                verdicts = self.space.judge.estimate(batch, proving=True)
+                findings.doubt(batch, verdicts)
+                findings.offer(batch, verdicts.arms.mean)
+                findings.settle()
+                queue.append((self._with_one_more_hold(batch), False))
+
+    def _with_one_more_hold(self, batch: Array) -> Iterator[Array]:
+        space = self.space
+        batch = batch[:, ~self.findings.covers(batch)]
+        holds = space.useful_holds(batch)
+        if space.parents is not None:
+            # A hold cannot move an earlier variable, so adding holds in order reaches each set once.
+            holds &= ~np.logical_or.accumulate((batch == HOLD)[::-1])[::-1]
+        full = np.count_nonzero(batch, axis=0) >= self.max_steps
+        if holds[:, full].any():
+            self.limit = self.limit or "max_steps"
+        origins, rows = (holds & ~full).T.nonzero()
+        for part in space.slices(len(rows)):
+            extended = space.extend(batch, origins[part], rows[part], HOLD)
+            if space.parents is None:
+                yield distinct(extended)
+            else:
+                yield extended if self.findings.keep_changes else extended[:, space.without_waste(extended)]
+
+
+def verify_minimality(findings: Findings, allowance: float) -> None:
+    """Check AC3 by trying every proper part of each cause, smallest first, while the allowance lasts."""
+    space = findings.space
+    for size in sorted({rows.bit_count() for rows in findings.reportable()}):
+        if size <= findings.cleared_size + 1:
+            continue
+        parts: dict[int, list[Array]] = {}
+        spare = allowance
+        for cause in [rows for rows in findings.found if rows.bit_count() == size]:
+            spare -= math.prod(1 + len(space.changes(row)) for row in members(cause))
+            if spare < 0:
+                break
+            for count in range(findings.cleared_size + 1, size):
+                for rows in combinations(members(cause), count):
+                    key = sum(1 << row for row in rows)
+                    if key not in parts and key not in findings.cleared:
+                        parts[key] = list(
+                            assignments(space, rows, [space.changes(r) for r in rows], space.blank())
+                        )
+        if parts:
+            columns = np.concatenate([batch for batches in parts.values() for batch in batches], axis=1)
+            check = Exhaustive(findings, allowance)
+            check.try_holds(columns[:, part] for part in space.slices(columns.shape[1]))
+            if check.limit:
+                return
+            findings.cleared.update(parts)
+            allowance = check.allowance

@@ -1,0 +1,155 @@
+"""The frame around every oracle-driven search: limits, the check of minimality, and the report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from pgmpy_actual.errors import OptionError
+from pgmpy_actual.oracle.clock import LimitReached
+from pgmpy_actual.oracle.domain import Array
+from pgmpy_actual.oracle.protocols import NotEncodable
+from pgmpy_actual.search.exact.search import smallest_part
+from pgmpy_actual.search.exhaustive import verify_minimality
+from pgmpy_actual.search.findings import Findings
+from pgmpy_actual.search.problem import Problem, Witness
+from pgmpy_actual.search.space import Space
+
+# Runs a search, and returns the limit that made it leave something out, or None if it left nothing out.
+Strategy = Callable[[Findings], str | None]
+
+_SHOWN_DOUBTS = 10
+_SHOWN_FAILURES = 3
+
+
+def check_baseline(space: Space) -> None:
+    """Refuse a question whose outcome fails often enough by itself under fresh noise."""
+    if not space.oracle.resamples:
+        return
+    verdicts = space.judge.confirm(space.blank())
+    if verdicts.cancels[0]:
+        raise OptionError(
+            "When the noise is drawn afresh (noise='resample', as in any stochastic black box), the outcome "
+            f"recurs with probability {verdicts.arms.mean[0]:.3f} with no intervention at all. That is below "
+            f"epsilon={space.problem.epsilon}, so anything would pass as a cause. Use noise='gumbel', or a "
+            "smaller epsilon."
+        )
+
+
+def explore(problem: Problem, strategy: Strategy, *, keep_changes: bool = False) -> None:
+    space = Space(problem)
+    findings = Findings(space, keep_changes=keep_changes)
+    report, oracle = problem.report, problem.oracle
+    try:
+        check_baseline(space)
+        try:
+            report.stopped_by = strategy(findings)
+            findings.settle()
+        except LimitReached as limit:
+            if limit.args[0] == "time_limit":
+                raise
+            report.stopped_by = limit.args[0]
+        findings.pending.clear()
+        if not keep_changes:
+            _verify(findings)
+        _collect_near_misses(findings)
+    except (LimitReached, KeyboardInterrupt) as stop:
+        report.stopped_by = stop.args[0] if isinstance(stop, LimitReached) else "interrupt"
+        oracle.clock.allow_wrap_up()
+        with suppress(LimitReached):
+            findings.settle()
+        if isinstance(stop, KeyboardInterrupt):
+            raise
+    finally:
+        _publish(findings)
+    if report.stopped_by != "time_limit" and not keep_changes:
+        _certify(problem)
+
+
+def _verify(findings: Findings) -> None:
+    space = findings.space
+    allowance = 500 if space.oracle.random else 4000 if space.oracle.costly else 5_000_000 // space.size
+    findings.room = None  # A smaller cause replaces a larger, so this cannot run away.
+    verify_minimality(findings, allowance)
+
+
+def _collect_near_misses(findings: Findings) -> None:
+    """Estimate the doubtful interventions afresh, and the closest ones if there is no cause."""
+    space, report = findings.space, findings.problem.report
+    doubts = [findings.doubts[rows] for rows in findings.open_doubts() if rows in findings.doubts]
+    closest = sorted(doubts, key=lambda find: (find.p, np.count_nonzero(find.column)))[:_SHOWN_DOUBTS]
+    columns = [find.column for find in closest]
+    if not findings.reportable():
+        columns += _closest_failures(findings)
+    if not columns:
+        return
+    batch = np.stack(columns, axis=1)
+    verdicts = space.judge.confirm(batch)
+    estimates = verdicts.outcome_probabilities()
+    for position in np.argsort(verdicts.arms.mean, kind="stable"):
+        witness = space.witness(batch[:, position], False, *estimates[position])
+        if verdicts.cancels[position] or not verdicts.settled[position]:
+            report.unsettled.append(witness)
+        elif not findings.reportable() and len(report.failures) < _SHOWN_FAILURES:
+            report.failures.append(witness)
+
+
+def _closest_failures(findings: Findings) -> list[Array]:
+    space, goal = findings.space, findings.problem.goal
+    if space.oracle.random:
+        others = [find for rows, find in findings.nearest.items() if rows not in findings.doubts]
+        others.sort(key=lambda find: (round(find.p * 20), np.count_nonzero(find.column)))
+        return [find.column for find in others[: 2 * _SHOWN_FAILURES]]
+    batch = next(space.single_batches(), None)
+    if batch is None:
+        return []
+    # No probability tells these apart, so the nearest is the one whose effect travels furthest.
+    arms = space.judge.estimate(batch, score=goal.distance if goal.graded else None).arms
+    furthest = (space.moving(batch) * np.arange(space.size)[:, None]).max(axis=0)
+    order = np.lexsort((-furthest, arms.score))
+    return list(batch[:, order[arms.misses[order] > 0][:_SHOWN_FAILURES]].T)
+
+
+def _publish(findings: Findings) -> None:
+    problem, report = findings.problem, findings.problem.report
+    doubts = findings.open_doubts()
+    shown = sorted(findings.reportable(), key=int.bit_count)
+    if len(shown) < len(findings.found):
+        report.stopped_by = report.stopped_by or "max_size"
+    if len(shown) > (problem.max_causes or len(shown)):
+        shown = shown[: problem.max_causes]
+        report.stopped_by = (
+            report.stopped_by if report.stopped_by in ("time_limit", "interrupt") else "max_causes"
+        )
+    report.complete = report.stopped_by is None and findings.proves
+    if report.complete and (doubts or problem.oracle.effective_size is not None):
+        report.complete, report.stopped_by = False, "max_samples"
+    report.causes = []
+    for rows in shown:
+        column, p, interval = findings.found[rows]
+        minimal = report.complete or findings.proved_minimal(rows, doubts)
+        report.causes.append(findings.space.witness(column, minimal, p, interval))
+
+
+def _certify(problem: Problem) -> None:
+    """Where trying every part was too much, let the solver decide AC3, if it applies."""
+    report = problem.report
+    if problem.oracle.random:
+        return
+    causes: list[Witness | None] = list(report.causes)
+    try:
+        for position, cause in enumerate(report.causes):
+            if not cause.minimal:
+                causes[position] = smallest_part(problem, cause.variables)
+    except NotEncodable:
+        pass
+    finally:
+        report.causes = list({cause.variables: cause for cause in causes if cause is not None}.values())
+
+
+def show_nearest(problem: Problem) -> None:
+    """Add the nearest misses to the report of an exact search that found no cause."""
+    with suppress(LimitReached):
+        _collect_near_misses(Findings(Space(problem)))

@@ -1,0 +1,73 @@
+"""What a search is given, and what it hands back."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from pgmpy_actual.evaluation.arms import Evaluator
+from pgmpy_actual.evaluation.judge import Judge
+from pgmpy_actual.oracle.domain import Code
+from pgmpy_actual.oracle.frame import Frame
+from pgmpy_actual.oracle.goal import Goal
+from pgmpy_actual.oracle.protocols import Oracle
+
+Assignment = tuple[tuple[int, Code], ...]
+
+
+class Witness(NamedTuple):
+    """An intervention, by variable. A held variable that was not observed has the code None."""
+
+    changes: Assignment
+    held: Assignment
+    minimal: bool
+    p_outcome: float = 0.0
+    interval: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def variables(self) -> frozenset[int]:
+        return frozenset(variable for variable, _ in self.changes)
+
+
+@dataclass
+class Report:
+    """Filled in as a search goes, so that it is valid whenever the search stops."""
+
+    causes: list[Witness] = field(default_factory=list)
+    unsettled: list[Witness] = field(default_factory=list)
+    failures: list[Witness] = field(default_factory=list)
+    complete: bool = False
+    smallest_contingencies: bool = False
+    stopped_by: str | None = None
+    searches: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Problem:
+    """`relevant` are the goal's variables and their ancestors; the oracle may cover more."""
+
+    oracle: Oracle
+    goal: Goal
+    candidates: Sequence[int]
+    relevant: Sequence[int]
+    evaluator: Evaluator
+    epsilon: float
+    definition: str = "modified"
+    max_size: int | None = None
+    max_causes: int | None = None
+    # Turns a frame into what a user's heuristic is given.
+    decode: Callable[[Frame], Any] | None = None
+    report: Report = field(init=False)
+    judge: Judge = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.report = Report()
+        self.judge = Judge(self.oracle, self.goal, self.evaluator, self.epsilon)
+
+
+class Search(ABC):
+    @abstractmethod
+    def _run(self, problem: Problem) -> None:
+        """Fill in `problem.report`. A limit may end this with `LimitReached`."""

@@ -1,0 +1,175 @@
+"""The interventions that a problem allows, and which of them are worth trying."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from pgmpy_actual.evaluation.arms import CHUNK_CELLS
+from pgmpy_actual.oracle.domain import Array
+from pgmpy_actual.oracle.frame import Frame, unpack
+from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
+from pgmpy_actual.search.problem import Problem, Witness
+
+
+class Space:
+    """Rows are positions in `oracle.variables`; a *batch* is a matrix of settings over them."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.oracle = oracle = problem.oracle
+        self.judge = problem.judge
+        self.size = len(oracle.variables)
+        self.row_of = {variable: row for row, variable in enumerate(oracle.variables)}
+        self.goal_rows = [self.row_of[variable] for variable in problem.goal.variables]
+        self.chunk = max(64, CHUNK_CELLS // self.size)
+        graph = oracle.system.parents
+        self.parents = (
+            None if graph is None else [[self.row_of[p] for p in graph[v]] for v in oracle.variables]
+        )
+        self.candidate = self.flags(problem.candidates)
+        self.has_parents = np.array([graph is None or len(graph[v]) > 0 for v in oracle.variables])
+        self.can_hold = self.flags(
+            [v for v in problem.relevant if oracle.holds_unknown or oracle.known[v] is not None]
+        )
+        self.holdable = self.can_hold & self.has_parents & (problem.definition != "but-for")
+        if len(problem.goal.outcome.variables) == 1:  # Holding it would keep the outcome.
+            self.holdable[self.row_of[problem.goal.outcome.variables[0]]] = False
+        widest = max(domain.size for domain in oracle.system.domains)
+        widest = max([widest, *map(len, oracle.system.alternatives.values())])
+        self.dtype = np.uint8 if widest + FIRST <= 256 else np.int32
+        self._changes: dict[int, Array] = {}
+
+    def flags(self, variables: Sequence[int]) -> Array:
+        flags = np.zeros(self.size, bool)
+        flags[[self.row_of[variable] for variable in variables]] = True
+        return flags
+
+    def blank(self, count: int = 1) -> Array:
+        return np.zeros((self.size, count), self.dtype)
+
+    def changes(self, row: int) -> Array:
+        """The settings that give a row another value than it had."""
+        if row not in self._changes:
+            variable = self.oracle.variables[row]
+            differs = self.oracle.system.options(variable) != self.oracle.known[variable]
+            self._changes[row] = (differs.nonzero()[0] + FIRST).astype(self.dtype)
+        return self._changes[row]
+
+    @cached_property
+    def singles(self) -> tuple[Array, Array]:
+        """The row and the setting of every change of one candidate, in the order of the rows."""
+        rows = np.flatnonzero(self.candidate)
+        settings = [self.changes(row) for row in rows.tolist()]
+        counts = np.array([len(own) for own in settings], int)
+        return rows.repeat(counts), np.concatenate([np.empty(0, self.dtype), *settings])
+
+    def extend(self, batch: Array, origins: Array, rows: Array, settings: Array | int) -> Array:
+        """Copies of some columns, in ascending order, each with one more setting."""
+        extended = batch.repeat(np.bincount(origins, minlength=batch.shape[1]), axis=1)
+        extended[rows, np.arange(len(rows))] = settings
+        return extended
+
+    def slices(self, count: int) -> Iterator[slice]:
+        return (slice(start, start + self.chunk) for start in range(0, count, self.chunk))
+
+    def single_batches(self) -> Iterator[Array]:
+        rows, settings = self.singles
+        for part in self.slices(len(rows)):
+            yield self.extend(self.blank(), np.zeros(len(rows[part]), int), rows[part], settings[part])
+
+    def reaching(self, batch: Array) -> Array:
+        """Where a variable still has a path to the goal that no forced variable blocks."""
+        if self.parents is None:
+            return np.ones(batch.shape, bool)
+        free = _to_integers(batch == FREE)
+        reach = [0] * self.size
+        for row in self.goal_rows:
+            reach[row] = (1 << 8 * ((batch.shape[1] + 7) // 8)) - 1
+        for row in reversed(range(self.size)):
+            if passes := reach[row] & free[row]:
+                for parent in self.parents[row]:
+                    reach[parent] |= passes
+        return _from_integers(reach, batch.shape[1])
+
+    def without_waste(self, batch: Array) -> Array:
+        """Which columns force nothing that is cut off from the goal."""
+        return ~((batch != FREE) & ~self.reaching(batch)).any(axis=0)
+
+    def moving(self, batch: Array) -> Array:
+        """Where a variable differs from its actual value; on a random model, where it might."""
+        if not self.oracle.random:
+            frames = (self.oracle.run(batch[:, part], 1) for part in self.slices(batch.shape[1]))
+            return np.concatenate([self._differences(frame) for frame in frames], axis=1)
+        if self.oracle.resamples or self.parents is None:
+            return (batch != HOLD) & self.has_parents[:, None]
+        free, moved = _to_integers(batch == FREE), _to_integers(batch >= FIRST)
+        for row, parents in enumerate(self.parents):
+            for parent in parents:
+                moved[row] |= moved[parent] & free[row]
+        return _from_integers(moved, batch.shape[1])
+
+    def _differences(self, frame: Frame) -> Array:
+        words = np.zeros((self.size, len(frame.zeros)), np.uint64)
+        known, unpacked = self.oracle.known, []
+        for variable in frame.moved.intersection(self.row_of):
+            if variable in frame.packed:
+                bits = frame.packed[variable]
+                words[self.row_of[variable]] = ~bits if known[variable] else bits
+            else:
+                unpacked.append(variable)
+        differs = unpack(words, frame.lanes).view(bool)
+        if unpacked:
+            actual = np.array([known[variable] for variable in unpacked])[:, None]
+            differs[[self.row_of[v] for v in unpacked]] = [frame.unpacked[v] for v in unpacked] != actual
+        return differs
+
+    def useful_holds(self, batch: Array) -> Array:
+        """Where holding a variable could make a difference."""
+        if not self.holdable.any() or not batch.shape[1]:
+            return np.zeros(batch.shape, bool)
+        return (batch == FREE) & self.holdable[:, None] & self.moving(batch) & self.reaching(batch)
+
+    def batch_of(self, witnesses: Sequence[Witness]) -> Array:
+        batch = self.blank(len(witnesses))
+        for column, witness in enumerate(witnesses):
+            for variable, code in (*witness.changes, *witness.held):
+                held = code is None or code == self.oracle.known[variable]
+                option = 0 if held else int(np.argmax(self.oracle.system.options(variable) == code))
+                batch[self.row_of[variable], column] = HOLD if held else FIRST + option
+        return batch
+
+    def witness(
+        self, column: Array, minimal: bool, p_outcome: float, interval: tuple[float, float]
+    ) -> Witness:
+        variables, options = self.oracle.variables, self.oracle.system.options
+        changes, held = [], []
+        for row in column.nonzero()[0].tolist():
+            variable = variables[row]
+            if column[row] == HOLD:
+                held.append((variable, self.oracle.known[variable]))
+            else:
+                changes.append((variable, options(variable).item(column[row] - FIRST)))
+        return Witness(tuple(changes), tuple(held), minimal, p_outcome, interval)
+
+
+# Graph walks keep one Python integer a row, a bit a column: an edge then costs no numpy call.
+def _to_integers(flags: Array) -> list[int]:
+    octets = np.packbits(flags, axis=1)
+    data, width = octets.tobytes(), octets.shape[1]
+    return [int.from_bytes(data[row * width : (row + 1) * width], "little") for row in range(len(flags))]
+
+
+def _from_integers(rows: list[int], count: int) -> Array:
+    width = (count + 7) // 8
+    octets = np.frombuffer(b"".join([row.to_bytes(width, "little") for row in rows]), np.uint8)
+    return np.unpackbits(octets.reshape(len(rows), width), axis=1, count=count).view(bool)
+
+
+def distinct(batch: Array) -> Array:
+    """The batch without repeated columns."""
+    columns = np.ascontiguousarray(batch.T)
+    first = {column.tobytes(): position for position, column in enumerate(columns)}
+    return batch if len(first) == len(columns) else batch[:, sorted(first.values())]
