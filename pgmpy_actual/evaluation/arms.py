@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,13 @@ Score = Callable[[Frame], Array]
 CHUNK_CELLS = 2**22
 
 
+class Beam(NamedTuple):
+    """How many of the arms that do not cancel a search will keep, and what it ranks them by."""
+
+    size: int
+    by_probability: bool
+
+
 class Arms:
     def __init__(self, oracle: Oracle, goal: Goal, settings: Array, score: Score | None = None) -> None:
         self.oracle = oracle
@@ -29,38 +37,43 @@ class Arms:
         self.misses = np.zeros(self.size, np.int64)
         self.outcomes = np.zeros(self.size, np.int64)
         self._score = score
-        self._score_sums = np.zeros(self.size)
+        self.score = np.zeros(self.size)
 
-    def pull(self, arms: Array | None, n_draws: int) -> None:
-        """Draw `n_draws` more worlds for some arms, or for all."""
+    def pull(self, arms: Array | None, n_draws: int, *, rescore: bool = False) -> None:
+        """Draw `n_draws` more worlds for some arms, or for all.
+
+        Arms pulled together meet the same noise, so that luck does not reorder their scores. Hence only a
+        pull of all is scored, unless `rescore` asks to replace the scores of some.
+        """
+        scored = self._score is not None and (arms is None or rescore)
         lanes = max(256, CHUNK_CELLS // len(self.settings))
         count = self.size if arms is None else len(arms)
+        sums = np.zeros(count)
         for done in range(0, n_draws, lanes // 64 * 64):
             draws = min(lanes // 64 * 64, n_draws - done)
             for start in range(0, count, lanes // draws):
                 part = slice(start, start + lanes // draws)
-                self._run(part if arms is None else arms[part], draws)
+                frame = self._run(part if arms is None else arms[part], draws, scored)
+                if scored and self._score is not None:
+                    sums[part] += self._score(frame).reshape(-1, draws).sum(axis=1)
+        if scored:
+            self.score[slice(None) if arms is None else arms] = sums / n_draws
 
-    def _run(self, arms: Array | slice, n_draws: int) -> None:
+    def _run(self, arms: Array | slice, n_draws: int, whole_world: bool) -> Frame:
         self.oracle.clock.check()
-        wanted = self.goal.variables if self._score is None else None
+        wanted = None if whole_world else self.goal.variables
         frame = self.oracle.run(self.settings[:, arms], n_draws, wanted)
         misses = frame.count(self.goal.missed(frame))
         plain = self.goal.instead_of is None and not self.goal.defaults
         self.draws[arms] += n_draws
         self.misses[arms] += misses
         self.outcomes[arms] += misses if plain else frame.count(self.goal.outcome.bits(frame))
-        if self._score is not None:
-            self._score_sums[arms] += self._score(frame).reshape(-1, n_draws).sum(axis=1)
+        return frame
 
     @property
     def mean(self) -> Array:
         """The share of worlds that were no witness."""
         return self.misses / self.draws
-
-    @property
-    def score(self) -> Array:
-        return self._score_sums / self.draws
 
     @property
     def weight(self) -> Array:
@@ -82,6 +95,10 @@ class Evaluator(ABC):
     def _looks(self) -> int:
         """The most times that one arm's bounds are examined."""
 
+    def _without_tolerance(self) -> Evaluator:
+        """The evaluator to use where a verdict backs a proof, and so must be on one side of epsilon."""
+        return self
+
     @abstractmethod
-    def _sample(self, arms: Arms, epsilon: float, level: float, beam_size: int | None) -> None:
-        """Pull the arms. `level` sets the bounds; with `beam_size`, the best that survive matter too."""
+    def _sample(self, arms: Arms, epsilon: float, level: float, beam: Beam | None) -> None:
+        """Pull the arms. `level` sets the bounds; with a `beam`, the best that survive matter too."""

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgmpy_actual.evaluation import bounds
-from pgmpy_actual.evaluation.arms import Arms, Evaluator, Score
+from pgmpy_actual.evaluation.arms import Arms, Beam, Evaluator, Score
 from pgmpy_actual.oracle.domain import Array
 from pgmpy_actual.oracle.goal import Goal
 from pgmpy_actual.oracle.protocols import Oracle
@@ -59,6 +59,7 @@ class Judge:
         self.evaluator = evaluator
         self.epsilon = epsilon
         self.interventions = 0
+        self.evaluator_draws = 0
         self._claims = 0
 
     def _claim_level(self, n_arms: int, looks: int) -> float:
@@ -71,7 +72,7 @@ class Judge:
         settings: Array,
         *,
         score: Score | None = None,
-        beam_size: int | None = None,
+        beam: Beam | None = None,
         proving: bool = False,
     ) -> Verdicts:
         """The evaluator's verdicts. When `proving`, a settled one may back `complete` or `minimal`."""
@@ -81,8 +82,14 @@ class Judge:
         if not self.oracle.random:
             arms.pull(None, 1)
         elif arms.size:
-            level = self._claim_level(arms.size, self.evaluator._looks) if proving else level
-            self.evaluator._sample(arms, self.epsilon, level, beam_size)
+            evaluator = self.evaluator
+            if proving:
+                evaluator, level = (
+                    evaluator._without_tolerance(),
+                    self._claim_level(arms.size, evaluator._looks),
+                )
+            evaluator._sample(arms, self.epsilon, level, beam)
+            self.evaluator_draws += int(arms.draws.sum())
         return Verdicts(arms, self.epsilon, level)
 
     def clearly_cancels(self, settings: Array) -> Array:

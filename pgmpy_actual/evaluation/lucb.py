@@ -8,17 +8,18 @@ breaks one, and doubles its draws, so that a step takes a few large passes inste
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pgmpy_actual.errors import check_between, check_count
 from pgmpy_actual.evaluation import bounds
-from pgmpy_actual.evaluation.arms import Arms, Evaluator
+from pgmpy_actual.evaluation.arms import Arms, Beam, Evaluator
 from pgmpy_actual.oracle.domain import Array
 
 # Near-ties at the edge of the beam are many and matter little, so they get this share of `max_samples`.
 _RANKING_SHARE = 32
+_RESCORING_BATCHES = 7  # which makes a total that doubling also reaches
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,20 +60,34 @@ class LUCB(Evaluator):
     def _looks(self) -> int:
         return 1 + max(0, math.ceil(math.log2(self.max_samples / self.batch_size)))
 
-    def _sample(self, arms: Arms, epsilon: float, level: float, beam_size: int | None) -> None:
+    def _without_tolerance(self) -> Evaluator:
+        return replace(self, cause_tolerance=0, non_cause_tolerance=0)
+
+    def _sample(self, arms: Arms, epsilon: float, level: float, beam: Beam | None) -> None:
         arms.pull(None, min(self.batch_size, self.max_samples))
+        if beam is not None and not beam.by_probability:
+            self._rescore_contenders(arms, np.flatnonzero(arms.mean >= epsilon), beam.size)
         while True:
             cancels = arms.mean < epsilon
             bar = np.where(cancels, epsilon + self.cause_tolerance, epsilon - self.non_cause_tolerance)
             unsettled = arms.weight * bounds.divergence(arms.mean, bar.clip(0, 1)) <= level
-            if beam_size is not None:
-                unsettled[self._contested(arms, np.flatnonzero(~cancels), level, beam_size)] = True
+            if beam is not None and beam.by_probability:
+                unsettled[self._contested(arms, np.flatnonzero(~cancels), level, beam.size)] = True
             unsettled &= arms.draws < self.max_samples
             if not unsettled.any():
                 return
             # The arms with the fewest draws go first, so that the others join their later passes.
             draws = int(arms.draws[unsettled].min())
             arms.pull(np.flatnonzero(unsettled & (arms.draws == draws)), min(draws, self.max_samples - draws))
+
+    def _rescore_contenders(self, arms: Arms, survivors: Array, beam_size: int) -> None:
+        """A heuristic's scores have no known range to bound them by, so the front runners just draw again."""
+        draws = min(_RESCORING_BATCHES * self.batch_size, self.max_samples - self.batch_size)
+        if len(survivors) > beam_size and draws > self.batch_size:
+            contenders = survivors[np.argsort(arms.score[survivors], kind="stable")[: 3 * beam_size]]
+            before = arms.score[contenders].mean()
+            arms.pull(contenders, draws, rescore=True)
+            arms.score[contenders] += before - arms.score[contenders].mean()
 
     def _contested(self, arms: Arms, survivors: Array, level: float, beam_size: int) -> Array:
         """The arms whose bounds reach too far across the edge of the beam."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from itertools import groupby, pairwise, product
 from typing import Any
@@ -14,6 +15,7 @@ from pgmpy_actual.oracle.protocols import NotEncodable
 from pgmpy_actual.oracle.terms import (
     COMPARISONS,
     OPERATIONS,
+    ORDERINGS,
     Choice,
     Constant,
     Junction,
@@ -26,12 +28,25 @@ from pgmpy_actual.oracle.terms import (
 
 _MAX_CASES = 200_000
 _MAX_TOTAL_WEIGHT = 2**20
+_DECIMALS = 10**4
 
 _Linear = tuple[int, list[tuple[int, int]]]  # a constant, and (weight, literal) pairs to add to it
 
 
-def _whole(value: Any) -> bool:
-    return isinstance(value, int | float) and abs(value) < 2**53 and value == int(value)
+def _whole(value: Any, scale: int) -> bool:
+    if not isinstance(value, int | float) or not abs(value) < (2**53 if scale == 1 else 10**6):
+        return False
+    return abs(value * scale - round(value * scale)) <= (0 if scale == 1 else 1e-6)
+
+
+class _Tie(Exception):
+    """A sum of decimals can land on its threshold, where the rounding of floats decides."""
+
+
+def _sign_decides(compare: Callable[..., Any], accept: Callable[[Any], bool], gap: int) -> bool:
+    if not gap:
+        raise _Tie
+    return accept(compare(gap, 0))
 
 
 class Translation:
@@ -74,6 +89,15 @@ class Translation:
 
     def _operation(self, term: Operation, accept: Callable[[Any], bool]) -> int | None:
         apply = OPERATIONS[term.symbol]
+        if term.symbol in ORDERINGS and any(isinstance(part, Sum) for part in term.parts):
+            gap = Sum(term.parts, (1, -1))
+            if self.linear(gap) is None:
+                with suppress(_Tie):
+                    literal = self._threshold(
+                        self.linear(gap, _DECIMALS), partial(_sign_decides, apply, accept)
+                    )
+                    if literal is not None:
+                        return literal
         varying = [part for part in term.parts if not isinstance(part, Constant)]
         if len(varying) == 1:
 
@@ -85,30 +109,35 @@ class Translation:
             return self._threshold(self.linear(Sum(term.parts, (1, -1))), lambda gap: accept(apply(gap, 0)))
         return None
 
-    def linear(self, term: Term) -> _Linear | None:
-        """The term as a sum of whole weights on literals, if its values are whole."""
+    def linear(self, term: Term, scale: int = 1) -> _Linear | None:
+        """The term times `scale` as a sum of whole weights on literals, if that makes its values whole."""
         if isinstance(term, Sum):
             constant, weighted = 0, []
             for part, sign in zip(term.parts, term.signs, strict=True):
-                if (form := self.linear(part)) is None:
+                if (form := self.linear(part, scale)) is None:
                     return None
                 constant += sign * form[0]
                 weighted += [(sign * weight, literal) for weight, literal in form[1]]
             return constant, weighted
         if isinstance(term, Operation) and term.symbol == "*":
             for factor, other in (term.parts, term.parts[::-1]):
-                if isinstance(factor, Constant) and _whole(factor.value) and (form := self.linear(other)):
-                    scale = int(factor.value)
-                    return scale * form[0], [(scale * weight, literal) for weight, literal in form[1]]
+                if (
+                    isinstance(factor, Constant)
+                    and _whole(factor.value, scale)
+                    and (form := self.linear(other))
+                ):
+                    times = round(factor.value * scale)
+                    return times * form[0], [(times * weight, literal) for weight, literal in form[1]]
         if term.logical:
-            return 0, [(1, self.truth(term))]
+            return 0, [(scale, self.truth(term))]
         values = sorted(set(term.values) if isinstance(term, Lookup) else self.cases(term))
-        if not all(map(_whole, values)):
+        if not all(_whole(value, scale) for value in values):
             return None
         steps = [
-            (int(high - low), self.member(term, partial(operator.le, high))) for low, high in pairwise(values)
+            (round(high * scale) - round(low * scale), self.member(term, partial(operator.le, high)))
+            for low, high in pairwise(values)
         ]
-        return int(values[0]), steps
+        return round(values[0] * scale), steps
 
     def _threshold(self, form: _Linear | None, accept: Callable[[Any], bool]) -> int | None:
         """One pair of counting gates for each run of accepted totals."""

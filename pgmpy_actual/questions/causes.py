@@ -74,6 +74,7 @@ def statistics(problem: Problem) -> dict[str, Any]:
         "effective_sample_size": oracle.effective_size,
         "candidates": len(problem.candidates),
         "interventions": problem.judge.interventions,
+        "evaluator_draws": problem.judge.evaluator_draws,
         "oracle_calls": oracle.calls,
         "seconds": oracle.clock.elapsed,
     }

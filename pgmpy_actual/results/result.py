@@ -135,9 +135,7 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
         cause = self[index]
         title = f"{facts(cause.cause)} caused {self._question}"
         if self.epsilon is not None:
-            title += (
-                f"\nLikeliest states shown. P(outcome) falls to {cause.p_outcome:.2f} ({self.noise} noise)"
-            )
+            title += f"\nP(outcome) = {cause.p_outcome:.2f}, {self.noise} noise, likeliest states"
         return plots.draw_graph(self._drawn(), cause, self._drawn().worlds[index], title, ax)
 
     @property

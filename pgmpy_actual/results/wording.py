@@ -53,7 +53,7 @@ def cell(states: Mapping[Any, Any], *, held: bool = False) -> str:
 
 
 def chance(cause: ActualCause) -> str:
-    digits = 2 if cause.interval[1] >= 0.03 else 4
+    digits = 2 if cause.interval[1] >= 0.01 else 4
     low, high = (f"{bound:.{digits}f}" for bound in cause.interval)
     return f"{cause.p_outcome:.{digits}f} ({low} to {high})"
 

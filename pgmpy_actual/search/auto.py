@@ -20,7 +20,7 @@ from pgmpy_actual.search.isi import Tracer
 from pgmpy_actual.search.problem import Problem, Search
 from pgmpy_actual.search.space import Space
 
-_BEAM = BeamSearch(beam_size=16, max_steps=4)
+_BEAM_SIZE = 32
 _CLIMBING_DRAWS = 128
 _CLIMBING_STEPS = 5
 
@@ -61,11 +61,11 @@ def _strategy(findings: Findings) -> str | None:
             climb_holds(findings, batch)
     if space.parents is not None and space.holdable.any():
         searches.append("isi")
-        Tracer(findings, _BEAM.beam_size, Ranking(None, findings.problem)).from_outcome()
+        Tracer(findings, _BEAM_SIZE, Ranking(None, findings.problem)).from_outcome()
         findings.settle()
     if space.parents is not None and not oracle.costly:
         searches.append("beam")
-        run_beam(findings, 16, _BEAM)
+        run_beam(findings, _BEAM_SIZE, BeamSearch(max_steps=4))
     if not oracle.random or oracle.costly or not findings.found:
         searches.append("descent")
         descend(findings, patience=20 if oracle.random else 100)

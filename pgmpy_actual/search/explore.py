@@ -13,7 +13,7 @@ from pgmpy_actual.oracle.domain import Array
 from pgmpy_actual.oracle.protocols import NotEncodable
 from pgmpy_actual.search.exact.search import smallest_part
 from pgmpy_actual.search.exhaustive import verify_minimality
-from pgmpy_actual.search.findings import Findings
+from pgmpy_actual.search.findings import Findings, includes_any
 from pgmpy_actual.search.problem import Problem, Witness
 from pgmpy_actual.search.space import Space
 
@@ -52,6 +52,7 @@ def explore(problem: Problem, strategy: Strategy, *, keep_changes: bool = False)
                 raise
             report.stopped_by = limit.args[0]
         findings.pending.clear()
+        findings.room = None  # What follows mostly replaces causes by smaller ones.
         if not keep_changes:
             _verify(findings)
         _collect_near_misses(findings)
@@ -71,16 +72,18 @@ def explore(problem: Problem, strategy: Strategy, *, keep_changes: bool = False)
 def _verify(findings: Findings) -> None:
     space = findings.space
     allowance = 500 if space.oracle.random else 4000 if space.oracle.costly else 5_000_000 // space.size
-    findings.room = None  # A smaller cause replaces a larger, so this cannot run away.
     verify_minimality(findings, allowance)
 
 
 def _collect_near_misses(findings: Findings) -> None:
     """Estimate the doubtful interventions afresh, and the closest ones if there is no cause."""
     space, report = findings.space, findings.problem.report
-    doubts = [findings.doubts[rows] for rows in findings.open_doubts() if rows in findings.doubts]
-    closest = sorted(doubts, key=lambda find: (find.p, np.count_nonzero(find.column)))[:_SHOWN_DOUBTS]
-    columns = [find.column for find in closest]
+    doubts: list[int] = []
+    for rows in sorted(findings.open_doubts(), key=int.bit_count):
+        if rows in findings.doubts and not includes_any(rows, doubts):
+            doubts.append(rows)
+    doubts.sort(key=lambda rows: findings.doubts[rows].p)
+    columns = [findings.doubts[rows].column for rows in doubts[:_SHOWN_DOUBTS]]
     if not findings.reportable():
         columns += _closest_failures(findings)
     if not columns:
@@ -88,7 +91,11 @@ def _collect_near_misses(findings: Findings) -> None:
     batch = np.stack(columns, axis=1)
     verdicts = space.judge.confirm(batch)
     estimates = verdicts.outcome_probabilities()
-    for position in np.argsort(verdicts.arms.mean, kind="stable"):
+    clear = verdicts.cancels & verdicts.settled  # after all, now that they had more draws
+    findings.offer(batch[:, clear], verdicts.arms.mean[clear])
+    findings.settle()
+    order = np.argsort(verdicts.arms.mean, kind="stable")
+    for position in order[~findings.covers(batch)[order]]:
         witness = space.witness(batch[:, position], False, *estimates[position])
         if verdicts.cancels[position] or not verdicts.settled[position]:
             report.unsettled.append(witness)

@@ -101,11 +101,9 @@ class Findings:
         # A witness with a clear margin is cheap to confirm; among those, fewer holds are better.
         order = np.lexsort((p, (batch == HOLD).sum(axis=0), p > self.problem.epsilon / 2))
         for rows, position in zip(changed_sets(batch[:, order]), order.tolist(), strict=True):
-            if not rows:
-                raise self._cancelled_by_holds(batch[:, position])
             earlier = self.pending.get(rows)
             bar = min(self._rejected.get(rows, 2.0), 2.0 if earlier is None else earlier.p)
-            if p[position] < bar - self.problem.epsilon / 8:
+            if rows and p[position] < bar - self.problem.epsilon / 8:
                 self.pending[rows] = Find(batch[:, position].copy(), p[position])
                 self._by_size = None
 

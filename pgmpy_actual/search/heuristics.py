@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pgmpy_actual.errors import OptionError, check_choice
-from pgmpy_actual.evaluation.arms import Score
+from pgmpy_actual.evaluation.arms import Beam, Score
 from pgmpy_actual.oracle.domain import Array
 from pgmpy_actual.oracle.frame import Frame, unpack
 from pgmpy_actual.search.problem import Problem
@@ -94,10 +94,9 @@ class Ranking:
         self.score = score_function(heuristic, problem)
         self.by_probability = heuristic is None and problem.oracle.random
 
-    def assess(self, batch: Array, beam_size: int | None) -> tuple[Array, Array]:
+    def assess(self, batch: Array, beam_size: int) -> tuple[Array, Array]:
         """Each column's estimated chance of being no witness, and its score."""
-        contested = beam_size if self.by_probability else None
-        arms = self.judge.estimate(batch, score=self.score, beam_size=contested).arms
+        arms = self.judge.estimate(batch, score=self.score, beam=Beam(beam_size, self.by_probability)).arms
         return arms.mean, arms.score
 
     def best(self, p: Array, score: Array, count: int) -> Array:

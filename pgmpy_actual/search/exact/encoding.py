@@ -11,25 +11,20 @@ from itertools import combinations
 from pgmpy_actual.oracle.circuit import TRUE, Atom, Gate
 from pgmpy_actual.oracle.clock import Clock
 from pgmpy_actual.oracle.logic import Logic
-from pgmpy_actual.oracle.protocols import NotEncodable
+from pgmpy_actual.search.exact.counting import Clauses, Counter
 
-_MAX_CLAUSES = 4_000_000
-
-# For each total that a sum can reach, in ascending order, the literal for "at least this much".
-_Counter = dict[int, int]
+_MAX_UNCAPPED_TOTAL = 256
 
 
-class Encoding:
-    """Solver variable 1 is true. New ones are numbered from `top + 1`."""
-
+class Encoding(Clauses):
     def __init__(self, logic: Logic, literals: Iterable[int], clock: Clock, top: int = 1) -> None:
-        self.top = top
-        self.clauses: list[Sequence[int]] = [[TRUE]]
+        super().__init__(top)
+        self.counts: list[Gate] = []
         self.values: dict[int, list[int]] = {}
         self.equations: dict[int, list[int]] = {}  # roots have none
         self._circuit = logic.circuit
         self._nodes = {TRUE: TRUE}
-        self._counters: dict[tuple[object, ...], _Counter] = {}
+        self._counters: dict[tuple[object, ...], Counter] = {}
         self._unvisited: list[int] = []
         self.roots = [self._literal(literal) for literal in literals]
         while self._unvisited:
@@ -41,10 +36,6 @@ class Encoding:
                     self._literal(logic.equation(variable, 1 << s)) for s in range(size)
                 ]
         self.values = dict(sorted(self.values.items()))
-
-    def _new(self) -> int:
-        self.top += 1
-        return self.top
 
     def _literal(self, literal: int) -> int:
         nodes = self._nodes
@@ -98,41 +89,17 @@ class Encoding:
         return values
 
     def _at_least(self, gate: Gate, parts: Sequence[int]) -> int:
-        """A totalizer. Totals are capped at a power of two, so that nearby thresholds share one."""
+        """A long count is capped at a power of two, so that nearby thresholds still share one counter."""
         assert gate.weights is not None
-        total = sum(gate.weights)
-        if 2 * gate.threshold > total + 1:  # Counting the false parts needs a lower cap.
-            return -self._at_least(
-                gate._replace(threshold=total - gate.threshold + 1), [-part for part in parts]
-            )
-        cap = 1 << (gate.threshold - 1).bit_length()
+        cap = total = sum(gate.weights)
+        if total > _MAX_UNCAPPED_TOTAL:
+            if 2 * gate.threshold > total + 1:  # Counting the false parts needs a lower cap.
+                opposite = gate._replace(threshold=total - gate.threshold + 1)
+                return -self._at_least(opposite, [-part for part in parts])
+            cap = 1 << (gate.threshold - 1).bit_length()
         key = (*parts, gate.weights, cap)
         if key not in self._counters:
-            layer = [{min(weight, cap): part} for weight, part in zip(gate.weights, parts, strict=True)]
-            while len(layer) > 1:
-                pairs = zip(layer[::2], layer[1::2], strict=False)
-                layer = [self._add(left, right, cap) for left, right in pairs] + layer[len(layer) // 2 * 2 :]
-            self._counters[key] = layer[0]
+            leaves = [{min(weight, cap): part} for weight, part in zip(gate.weights, parts, strict=True)]
+            self._counters[key] = self.total(leaves, cap)
+            self.counts.append(gate)
         return next(literal for reached, literal in self._counters[key].items() if reached >= gate.threshold)
-
-    def _add(self, left: _Counter, right: _Counter, cap: int) -> _Counter:
-        if len(self.clauses) + 2 * len(left) * len(right) > _MAX_CLAUSES:
-            raise NotEncodable("a sum over variables that share causes has too many different totals")
-        totals = sorted({min(a + b, cap) for a in (0, *left) for b in (0, *right)})
-        counter = {total: self._new() for total in totals[1:]}
-        at, above = _steps(counter)
-        self.clauses += [(-above[total], at[total]) for total in totals[1:-1]]
-        (left_at, left_above), (right_at, right_above) = _steps(left), _steps(right)
-        for a in left_at:
-            for b in right_at:
-                total = min(a + b, cap)
-                self.clauses.append((-left_at[a], -right_at[b], at[total]))
-                if total < totals[-1]:
-                    self.clauses.append((left_above[a], right_above[b], -above[total]))
-        return counter
-
-
-def _steps(counter: _Counter) -> tuple[_Counter, _Counter]:
-    """For each total and zero, the literals for "at least this" and "more than this"."""
-    at = {0: TRUE, **counter}
-    return at, dict(zip(at, [*counter.values(), -TRUE], strict=True))

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pgmpy_actual.oracle.clock import Clock
 from pgmpy_actual.oracle.domain import Code
 from pgmpy_actual.oracle.logic import Logic
+from pgmpy_actual.search.exact.counting import Clauses
 from pgmpy_actual.search.exact.encoding import Encoding
 from pgmpy_actual.search.exact.sat import CostBound, Solver
 from pgmpy_actual.search.problem import Assignment
@@ -21,6 +22,8 @@ from pgmpy_actual.search.problem import Assignment
 Member = tuple[int, Assignment, Assignment]  # size, changes, held
 
 _MAX_CACHED_ENCODINGS = 64
+_LONG_COUNT = 16
+_MAX_ALIGNED = 600
 
 
 @dataclass
@@ -98,9 +101,35 @@ class Module:
                 return state
         raise AssertionError("every variable has a state")
 
+    def _size(self) -> list[int]:
+        """Literals of which as many are true as variables are changed.
+
+        A solver cannot count: proving that 51 of 101 voters must change takes it forever, unless the
+        changes are totalled along the very tree that totals the votes. So beneath a long count they are.
+        """
+        cones, loose = self.context.logic.circuit.cones, dict(self.changed)
+        counting = Clauses(self.solver.top)
+        totals: list[int] = []
+        for gate in self.encoding.counts:
+            seen = shared = 0
+            for part in gate.parts:
+                shared |= seen & cones[abs(part)]
+                seen |= cones[abs(part)]
+            own = [variable for variable in loose if (seen & ~shared) >> variable & 1]
+            if len(gate.parts) >= _LONG_COUNT and 0 < len(own) <= _MAX_ALIGNED:
+                leaves = [
+                    [{1: loose.pop(v)} for v in own if cones[abs(part)] >> v & 1] for part in gate.parts
+                ]
+                totals += counting.total(
+                    [counting.total(leaf, len(own)) for leaf in leaves], len(own)
+                ).values()
+        self.solver.top = counting.top
+        self.solver.add_all(counting.clauses)
+        return [*loose.values(), *totals]
+
     def causes(self) -> Iterator[Member]:
         context, solver = self.context, self.solver
-        bound = CostBound(solver, self.changed.values())
+        bound = CostBound(solver, self._size())
         some_remain = False
         with solver:
             while True:

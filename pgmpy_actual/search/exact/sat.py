@@ -10,6 +10,7 @@ from pysat.solvers import Minisat22
 from pgmpy_actual.oracle.clock import Clock
 
 # The solver hands control back after this much work, which is when a deadline or Ctrl-C takes effect.
+_CONFLICTS_PER_SLICE = 1000
 _PROPAGATIONS_PER_SLICE = 300_000
 
 
@@ -37,6 +38,7 @@ class Solver:
     def solve(self, assumptions: Sequence[int] = ()) -> bool:
         while True:
             self.clock.check()
+            self._solver.conf_budget(_CONFLICTS_PER_SLICE)
             self._solver.prop_budget(_PROPAGATIONS_PER_SLICE + 4 * self.top)
             # Expecting an interrupt keeps PySAT from replacing Python's signal handler.
             answer = self._solver.solve_limited(assumptions, expect_interrupt=True)
