@@ -1,0 +1,82 @@
+"""Imports point one way, and little is exported."""
+
+import ast
+import re
+import sys
+from importlib.metadata import packages_distributions, requires
+from pathlib import Path
+
+import pytest
+
+import pgmpy_actual
+
+PACKAGE = Path(pgmpy_actual.__file__).parent
+MAY_IMPORT = {
+    "errors": set(),
+    "oracle": {"errors"},
+    "evaluation": {"errors", "oracle"},
+    "search": {"errors", "oracle", "evaluation"},
+    "models": {"errors", "oracle"},
+    "adapters": {"errors", "oracle", "models"},
+    "examples": {"errors", "models"},
+    "results": {"errors"},
+    "questions": {"errors", "oracle", "evaluation", "search", "models", "results"},
+    "inference": {"errors", "oracle", "evaluation", "search", "adapters", "results", "questions"},
+}
+
+
+def imports(part):
+    for file in (
+        [PACKAGE / f"{part}.py"] if (PACKAGE / f"{part}.py").exists() else (PACKAGE / part).rglob("*.py")
+    ):
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                yield node.module
+            elif isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+
+
+def test_every_part_has_a_rule():
+    assert {file.relative_to(PACKAGE).parts[0].removesuffix(".py") for file in PACKAGE.rglob("*.py")} == {
+        *MAY_IMPORT,
+        "__init__",
+    }
+
+
+@pytest.mark.parametrize("part", MAY_IMPORT)
+def test_imports_point_one_way(part):
+    used = {name.split(".")[1] for name in imports(part) if name.startswith("pgmpy_actual")}
+    assert used <= MAY_IMPORT[part] | {part}
+
+
+@pytest.mark.parametrize("part", ["oracle", "evaluation", "search"])
+def test_the_engine_knows_neither_pgmpy_nor_pandas(part):
+    assert not {name.split(".")[0] for name in imports(part)} & {"pgmpy", "pandas"}
+
+
+def test_searches_and_evaluators_know_no_particular_model():
+    internals = {
+        name.split(".")[2]
+        for part in ("search", "evaluation")
+        for name in imports(part)
+        if ".oracle." in name
+    }
+    assert not internals & {"network", "black_box", "mechanisms", "posterior"}
+
+
+def test_every_import_is_declared():
+    declared = {re.match(r"[\w-]+", line)[0] for line in requires("pgmpy-actual")}
+    outside = {name.split(".")[0] for part in MAY_IMPORT for name in imports(part)} - sys.stdlib_module_names
+    providers = {"pyro": ["pyro-ppl"], "torch": ["torch"]} | packages_distributions()
+    assert {
+        name
+        for name in outside - {"pgmpy_actual"}
+        if not {p.replace("_", "-") for p in providers[name]} & declared
+    } == set()
+
+
+def test_the_exports():
+    classes = "ActualCause ActualCauseInference ActualCauseResult CauseVerdict StructuralModel Equation"
+    strategies = "BlackBoxModel ExactSearch ISI BeamSearch LUCB NaiveSampling"
+    others = set(pgmpy_actual.__all__) ^ {*classes.split(), *strategies.split()}
+    assert all(issubclass(getattr(pgmpy_actual, name), ValueError | TypeError) for name in others)

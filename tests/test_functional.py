@@ -1,0 +1,107 @@
+"""`FunctionalBayesianNetwork`. These run only where the `functional` extra is installed."""
+
+import math
+
+import pytest
+from builders import bayesian_network, bernoulli, causes, found
+from pgmpy import config
+from scipy import special, stats
+
+from pgmpy_actual import ActualCauseInference, ModelError, OptionError, SimulationError
+
+dist = pytest.importorskip("pyro.distributions")
+torch = pytest.importorskip("torch")
+
+
+@pytest.fixture(autouse=True)
+def torch_backend():
+    config.set_backend("torch")
+    yield
+    config.set_backend("numpy")
+
+
+def infer(functions, vectorized=False, **options):
+    from pgmpy.factors.hybrid import FunctionalCPD
+    from pgmpy.models import FunctionalBayesianNetwork
+
+    model = FunctionalBayesianNetwork(
+        [(p, name) for name, (parents, _) in functions.items() for p in parents]
+    )
+    model.add_cpds(
+        *(FunctionalCPD(name, fn, parents, vectorized) for name, (parents, fn) in functions.items())
+    )
+    return ActualCauseInference(model, **options)
+
+
+NORMAL = ([], lambda _: dist.Normal(0.0, 1.0))
+COIN = ([], lambda _: dist.Bernoulli(0.5))
+
+
+@pytest.mark.parametrize(
+    ("family", "seen", "expected"),
+    [
+        (lambda x: dist.Normal(2 * x, 1 + x), 102.0, 50.0),
+        (lambda x: dist.Exponential(1 + x), 0.7, 1.4),
+        (lambda x: dist.LogNormal(x, 0.5), 3.0, 3.0 / math.e),
+        (lambda x: dist.Uniform(x, 2 + 3 * x), 2.0, 0.5),
+        (lambda x: dist.Delta(3 * x + 1), 4.0, 1.0),
+    ],
+)
+def test_invertible_and_deterministic_noise_is_recovered(family, seen, expected):
+    root = ([], lambda _: dist.Uniform(0.0, 2.0))
+    worlds = infer({"X": root, "Y": (["X"], lambda p: family(p["X"]))}).simulate(
+        {"X": 0}, {"X": 1, "Y": seen}, n_samples=2
+    )
+    assert list(worlds["Y"]) == pytest.approx([expected] * 2, rel=1e-5)
+
+
+def test_a_discrete_network_becomes_tables():
+    model = infer({"A": COIN, "B": COIN, "Y": (["A", "B"], lambda p: dist.Delta(p["A"] * (1 - p["B"])))})
+    result = model.query("Y", {"A": 1.0, "B": 0.0})
+    assert found(result) == causes("A", "B") and result.stats["search"] == "exact"
+    rows = torch.tensor([[0.5, 0.3, 0.2], [0.2, 0.3, 0.5]])
+    model = infer({"X": COIN, "Y": (["X"], lambda p: dist.Categorical(rows[p["X"].long()]))})
+    assert model.counterfactual("Y", {"X": 1}, {"X": 0, "Y": 1}, seed=0).values == pytest.approx(
+        [0, 10 / 13, 3 / 13], abs=0.02
+    )
+
+
+def test_a_categorical_child_of_a_continuous_parent():
+    model = infer({"X": NORMAL, "Y": (["X"], lambda p: dist.Bernoulli(logits=3 * p["X"]))})
+    (cause,) = model.query("Y", {"X": 2, "Y": 1}, seed=0)
+    assert cause.p_outcome == pytest.approx(
+        special.expit(3 * cause.counterfactual["X"]) / special.expit(6), abs=0.08
+    )
+    assert cause.counterfactual["X"] == pytest.approx(stats.norm.ppf(0.25), abs=0.15)
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_hidden_parent_is_weighted_to_its_posterior(vectorized):
+    child = (["X"], lambda p: dist.Normal(torch.tensor(p["X"].to_numpy()) if vectorized else p["X"], 1.0))
+    worlds = infer({"X": NORMAL, "Y": child}, vectorized).simulate({}, {"Y": 2}, n_samples=5000, seed=0)
+    assert [worlds["X"].mean(), worlds["X"].var()] == pytest.approx([1, 0.5], abs=0.1)
+    assert worlds.attrs["effective_sample_size"] > 400
+
+
+def test_other_noise_names_its_variable_and_the_way_out():
+    functions = {"Storm": COIN, "Calls": (["Storm"], lambda p: dist.Poisson(1 + 20 * p["Storm"]))}
+    with pytest.raises(OptionError, match=r"'Calls'.*Poisson.*noise='independent'"):
+        infer(functions).query("Calls > 2", {"Storm": 1, "Calls": 19})
+    state, model = torch.get_rng_state(), infer(functions, noise="independent")
+    (cause,) = model.query("Calls > 2", {"Storm": 1, "Calls": 19}, seed=0)
+    assert cause.p_outcome == pytest.approx(stats.poisson(1).sf(2), abs=0.05)
+    table = model.responsibility("Calls > 2", {"Storm": 1, "Calls": 19}, seed=0)
+    assert table["probability"].item() == pytest.approx(stats.poisson(1).cdf(2), abs=0.07)
+    assert torch.equal(state, torch.get_rng_state())
+
+
+def test_bad_functions_are_named():
+    with pytest.raises(ModelError, match="'Y' must return a pyro distribution"):
+        infer({"X": COIN, "Y": (["X"], lambda p: 1.0)})
+    with pytest.raises(SimulationError, match="'Y' raised KeyError"):
+        infer({"X": COIN, "Y": (["X"], lambda p: p["Z"])})
+
+
+def test_tables_under_the_torch_backend():
+    model = bayesian_network({"X": ([], bernoulli(0.5)), "Y": (["X"], bernoulli(0.1, 0.9))})
+    assert found(ActualCauseInference(model).query("Y", {"X": 1, "Y": 1}, seed=0)) == causes("X")

@@ -1,0 +1,154 @@
+"""What a result says, shows and stores."""
+
+import dataclasses
+import io
+import json
+import os
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from builders import BOTH_THROW, bayesian_network, bernoulli, from_equations
+from matplotlib import pyplot
+
+from pgmpy_actual import ActualCauseError, ActualCauseInference, BeamSearch, OptionError, examples
+from pgmpy_actual.results import storage
+
+MARKUP = "<script>$x^$ & co</script>"
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+@pytest.fixture
+def marked_up():
+    tables = {MARKUP: ([], bernoulli(0.5)), "Y": ([MARKUP], bernoulli(0.1, 0.9))}
+    return ActualCauseInference(bayesian_network(tables, {MARKUP: ["$a$", "<i>"]}))
+
+
+def texts(ax):
+    ax.figure.savefig(io.BytesIO(), format="png")
+    return [text.get_text() for text in (*ax.texts, *ax.get_yticklabels(), *ax.get_legend().get_texts())]
+
+
+def test_a_result_is_a_sequence_of_frozen_causes(rocks):
+    result = rocks.query("BS", BOTH_THROW)
+    assert result[-1] == result[1] and result[:1] == (result[0],) and len(set(result)) == 2
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result[0].minimal = False
+    assert list(result.to_dataframe()["contingency"]) == [{"BH": 0}] * 2
+
+
+def test_the_table_states_the_assumption_and_the_completeness(rocks, marked_up):
+    assert str(rocks.query("BS", BOTH_THROW)).splitlines() == [
+        "2 actual causes of BS = 1",
+        "   cause  had it been  holding",
+        "-  -----  -----------  -------",
+        "0  ST=1   ST=0         BH=0",
+        "1  SH=1   SH=0         BH=0",
+        "Noise assumption: gumbel. Nothing is left to chance in this case.",
+        "The list is complete.",
+    ]
+    assert "incomplete: stopped by max_causes" in str(rocks.query("BS", BOTH_THROW, max_causes=1))
+    assert "gumbel (each variable" in str(marked_up.query("Y", {MARKUP: "<i>", "Y": 1}, seed=0))
+
+
+@pytest.mark.parametrize("search", ["exact", BeamSearch()])
+def test_a_deterministic_result_without_a_cause_shows_the_nearest_misses(rocks, search):
+    result = rocks.query("BS", BOTH_THROW, definition="but-for", max_size=1, search=search)
+    assert len(result) == 0 and [miss.p_outcome for miss in result.near_misses] == [1, 1, 1]
+    assert "Nearest misses" in str(result) and "it would still have happened" in result.explain()
+    assert "BS" in texts(result.plot())
+
+
+def test_sentences(rocks, marked_up):
+    first = rocks.query("BS", BOTH_THROW).explain().splitlines()[0]
+    assert first == "ST = 1 caused BS = 1: had ST been 0, with BH staying 0, it would not have happened."
+    result = marked_up.query("Y", {MARKUP: "<i>", "Y": 1}, seed=0)
+    assert (
+        f"probability would have been {result[0].p_outcome:.2f}" in result.explain()
+        and "gumbel" in result.explain()
+    )
+    assert str(rocks.is_cause("BT", "BS", BOTH_THROW)).startswith("Not a cause. AC2 fails.")
+
+
+def test_names_and_states_stay_text(marked_up):
+    evidence = {MARKUP: "<i>", "Y": 1}
+    result = marked_up.query("Y", evidence, seed=0)
+    assert "<script>" not in result._repr_html_() and "&lt;i&gt;" in result._repr_html_()
+    assert "<i> → $a$" in texts(result.plot())
+    assert any("$x^$" in text for text in texts(marked_up.responsibility("Y", evidence, seed=0).plot()))
+
+
+def test_to_dict_is_json_ready_whatever_the_names_and_states():
+    infer = from_equations({("Y", 1): lambda Keys: 1 in Keys}, {"Keys": [set(), {1, 2}]})
+    stored = infer.query(("Y", 1), {"Keys": {1, 2}}).to_dict()
+    assert json.loads(json.dumps(stored, allow_nan=False)) == stored
+    assert stored["causes"][0]["cause"] == {"Keys": [1, 2]} and stored["complete"] is True
+
+
+def test_the_picture_marks_each_role(rocks):
+    result = rocks.query("BS", BOTH_THROW)
+    shown = texts(result.plot())
+    assert shown.count("1 → 0") == 3 and {"held at 0", "cause", "contingency (held)", "outcome"} <= set(shown)
+    assert texts(result.plot(1)).count("1 → 0") == 2
+    with pytest.raises(OptionError, match="index"):
+        result.plot(2)
+
+
+def test_a_large_graph_is_cut_down_to_what_takes_part():
+    ax = ActualCauseInference(examples.smk(30)).query("SMK", examples.smk_context(30, seed=0)).plot()
+    assert (
+        "SMK" in texts(ax) and len(ax.texts) <= 80 and "not shown" in ax.get_legend().get_title().get_text()
+    )
+
+
+def test_the_bar_chart_is_ranked_and_pandas_plots_still_work(asia):
+    table = ActualCauseInference(asia).responsibility({"dysp": "yes"}, seed=0)
+    ax = table.plot(top=3)
+    assert [bar.get_width() for bar in ax.patches] == list(table["responsibility"][:3])
+    assert texts(ax)[0] == "bronc = yes"
+    assert len(table.head(2).plot.bar(y="probability").patches) == 2
+
+
+def test_a_pickle_needs_neither_the_model_nor_its_functions():
+    result = from_equations({"Y": lambda A: A}).query("Y", {"A": 1})
+    restored = pickle.loads(pickle.dumps(result))
+    assert restored == result and restored.stats == result.stats and "1 → 0" in texts(restored.plot())
+
+
+def test_what_format_1_stored_still_opens():
+    """The file holds two results, a verdict and their model. It is never to be written again."""
+    result, missed, verdict, model = pickle.loads(
+        (Path(__file__).parent / "stored" / "format_1.pickle").read_bytes()
+    )
+    infer = ActualCauseInference(model)
+    assert result == infer.query("BS", BOTH_THROW) and "held at 0" in texts(result.plot())
+    assert missed.near_misses[0].status == "does not cancel"
+    assert verdict == infer.is_cause("ST", "BS", BOTH_THROW)
+
+
+def test_a_newer_format_is_refused_by_name(rocks, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(storage, "FORMAT_VERSION", 99)
+        stored = pickle.dumps(rocks.query("BS", BOTH_THROW))
+    with pytest.raises(ActualCauseError, match="format 99"):
+        pickle.loads(stored)
+
+
+def test_a_seed_gives_the_same_answer_in_another_process():
+    program = (
+        "from pgmpy_actual import ActualCauseInference, examples;"
+        "infer = ActualCauseInference(examples.noisy_smk(2));"
+        "print(infer.query({'SMK': 1}, examples.smk_context(2, seed=1), seed=0))"
+    )
+    runs = [
+        subprocess.check_output([sys.executable, "-c", program], env=os.environ | {"PYTHONHASHSEED": s})
+        for s in "12"
+    ]
+    assert runs[0] == runs[1] and b"P(outcome)" in runs[0]
