@@ -23,9 +23,9 @@ from pgmpy_actual.evaluation.arms import Evaluator
 from pgmpy_actual.oracle.frame import Frame
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions import batch, causes, responsibility, verdict, worlds
-from pgmpy_actual.questions.conditions import mentioned
+from pgmpy_actual.questions.conditions import listed, mentioned
 from pgmpy_actual.questions.evidence import read_evidence, read_states, variable_named, variables_named
-from pgmpy_actual.questions.options import check_options, generator
+from pgmpy_actual.questions.options import Options, check_options, generator
 from pgmpy_actual.questions.progress import Progress
 from pgmpy_actual.questions.question import Question
 from pgmpy_actual.results.responsibility import ResponsibilityTable
@@ -99,6 +99,13 @@ class ActualCauseInference:
             raise OptionError(f"alternatives must give {name!r} at least one value.")
         self._system.alternatives[variable] = np.array(list(dict.fromkeys(numbers)))
 
+    def _question(
+        self, options: Options, outcome: Any, variables: Any, instead_of: Any, defaults: Any, *others: Any
+    ) -> Question:
+        variables = listed(variables)
+        system = self._system.reaching(mentioned(outcome, variables, instead_of, defaults, *others))
+        return Question(system, options, outcome, variables, instead_of, defaults)
+
     @contextmanager
     def _working(self, show_progress: bool, time_limit: float | None) -> Iterator[Progress]:
         self.partial_result = None
@@ -155,9 +162,8 @@ class ActualCauseInference:
         """
         options = check_options(search, evaluator, epsilon, definition, max_size, max_causes, time_limit)
         with self._working(show_progress, time_limit) as progress:
-            system = self._system.reaching(mentioned(outcome, evidence, variables, instead_of, defaults))
-            question = Question(system, options, outcome, variables, instead_of, defaults)
-            return causes.find(question, read_evidence(system, evidence), generator(seed), progress)
+            question = self._question(options, outcome, variables, instead_of, defaults, evidence)
+            return causes.find(question, read_evidence(question.system, evidence), generator(seed), progress)
 
     def is_cause(
         self,
@@ -186,10 +192,12 @@ class ActualCauseInference:
         (False, True, False, {'ST': 1})
         """
         options = check_options(search, evaluator, epsilon, definition, None, None, time_limit)
+        cause = listed(cause)
         with self._working(show_progress, time_limit) as progress:
-            system = self._system.reaching(mentioned(cause, outcome, evidence, instead_of, defaults))
-            question = Question(system, options, outcome, None, instead_of, defaults)
-            return verdict.judge(question, cause, read_evidence(system, evidence), generator(seed), progress)
+            question = self._question(options, outcome, None, instead_of, defaults, evidence, cause)
+            return verdict.judge(
+                question, cause, read_evidence(question.system, evidence), generator(seed), progress
+            )
 
     def responsibility(
         self,
@@ -226,10 +234,9 @@ class ActualCauseInference:
         check_count("n_samples", n_samples, optional=True)
         options = check_options(search, evaluator, 0.3, "modified", max_size, max_causes, time_limit)
         with self._working(show_progress, time_limit) as progress:
-            system = self._system.reaching(mentioned(outcome, evidence, variables, instead_of, defaults))
-            question = Question(system, options, outcome, variables, instead_of, defaults)
+            question = self._question(options, outcome, variables, instead_of, defaults, evidence)
             return responsibility.rank(
-                question, read_evidence(system, evidence), n_samples, generator(seed), progress
+                question, read_evidence(question.system, evidence), n_samples, generator(seed), progress
             )
 
     def query_batch(
@@ -270,8 +277,7 @@ class ActualCauseInference:
         rng = generator(seed)
         row_seed = int(seed) if isinstance(seed, int | np.integer) else int(rng.integers(2**63))
         with self._working(show_progress, None) as progress:
-            system = self._system.reaching(mentioned(outcome, data, variables, instead_of, defaults))
-            question = Question(system, options, outcome, variables, instead_of, defaults)
+            question = self._question(options, outcome, variables, instead_of, defaults, data)
             return batch.explain_rows(question, data, n_jobs, row_seed, progress)
 
     def counterfactual(
@@ -290,6 +296,7 @@ class ActualCauseInference:
         >>> infer.counterfactual(["BH"], {"ST": 0}, {"ST": 1, "BT": 1}).values
         array([0., 1.])
         """
+        variables = listed(variables)
         system = self._system.reaching(mentioned(variables, do, evidence))
         wanted = variables_named(system, variables, "variables")
         shape = worlds.factor_shape(system, wanted)

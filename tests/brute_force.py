@@ -224,6 +224,7 @@ def story(seed, size=7, variants=True):
             name: int(rng.choice(told.states[name]))
             for name in (names[-1:] if rng.random() < 0.5 else some(1))
         }
+        told.instead_of = None if told.instead_of == told.outcome else told.instead_of
     if variants and rng.random() < 0.25:
         told.defaults = {name: int(rng.choice(told.states[name])) for name in some(3)}
     if variants and rng.random() < 0.25:

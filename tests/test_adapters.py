@@ -174,6 +174,7 @@ def test_facts_of_a_dynamic_network_have_a_slice(machine):
     expected = {frozenset([fact]) for fact in [("Load", 1), ("Wear", 2), ("Wear", 3)]}
     as_text = pd.Series({str(name): state for name, state in evidence.items()})
     assert found(machine.query(("Noise", 3), evidence, seed=0)) == expected
+    assert machine.counterfactual((("Wear", t) for t in (4, 5)), {}).values.shape == (2, 2)
     assert found(machine.query("Noise[3] == 2", as_text, seed=0)) == expected
     for name, message in [
         ("Noise", r"\('Noise', 0\)"),

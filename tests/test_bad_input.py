@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
-from builders import BOTH_THROW, bayesian_network, bernoulli, causes, found
+from builders import BOTH_THROW, bayesian_network, bernoulli, causes, found, from_equations
 from pgmpy import models
 from pgmpy.base import ADMG, DAG, PDAG
 
@@ -77,7 +77,8 @@ def test_a_knob_out_of_range(kind, option, value):
         ("BS", {"variables": []}, "variables is empty"),
         ("BS", {"instead_of": "BS"}, "instead_of must say which state"),
         ("BS", {"defaults": {"Wind": 0}}, "defaults names 'Wind'"),
-        ("BS", {"evidence": BOTH_THROW | {"BH": 1}}, "impossible.*BH = 1"),
+        ("BS", {"evidence": BOTH_THROW | {"BH": 1}}, "impossible.*BH = 1, BT = 1, ST = 1"),
+        ("BS", {"instead_of": {"BS": 1}}, "instead_of is the outcome itself"),
         ("BS", {"evidence": pd.DataFrame([BOTH_THROW] * 2)}, "2 rows.*query_batch"),
     ],
 )
@@ -183,3 +184,28 @@ def test_the_model_the_data_and_the_global_generators_are_left_alone(asia):
     for cpd in model.cpds:
         cpd.values[...] = 0.5
     assert infer.query("dysp", data.iloc[0], seed=0) == answer
+
+
+def test_a_quoted_name_is_the_variable_not_its_truth():
+    infer = from_equations({"Y": "A + B"})
+    for outcome in ("`Y`", " Y ", "(Y)"):
+        assert infer.query(outcome, {"A": 1, "B": 1}) == infer.query("Y", {"A": 1, "B": 1})
+
+
+def test_undefined_arithmetic_in_an_outcome_is_named_and_costs_no_other_row():
+    infer = from_equations({"N": "X", "K": "X + 1"})
+    with pytest.raises(EvidenceError, match=r"'K / N' cannot be computed.*1 / 0"):
+        infer.query("K / N > 1", {"X": 1})
+    table = infer.query_batch("K / N > 1", pd.DataFrame({"X": [0, 1]}), variables=["K"], definition="but-for")
+    assert table["status"][0] == "error" and len(table) == 2
+    assert found(infer.query("N and K / N > 1", {"X": 1})) == causes("X")
+
+
+def test_a_state_without_quotes_is_not_taken_for_a_root():
+    with pytest.raises(ModelError, match=r"'sunny'.*needs quotes"):
+        from_equations({"Y": "X == sunny"}, {"X": ["sunny", "rain"]})
+
+
+def test_equality_with_a_real_number_is_refused():
+    with pytest.raises(EvidenceError, match="slightest change"):
+        ActualCauseInference(examples.load_network("ecoli70")).query("lacZ == 1.25")

@@ -1,7 +1,9 @@
 """`query_batch`, and data as people really load it."""
 
+import datetime
 import io
 
+import numpy as np
 import pandas as pd
 import pytest
 from builders import bayesian_network, bernoulli, from_equations
@@ -132,3 +134,33 @@ def test_a_row_depends_only_on_itself_and_the_seed(alarm):
     own = table[table["row"] == 3].reset_index(drop=True)
     pd.testing.assert_frame_equal(infer.query_batch("BP", data.iloc[[3]], seed=7), own)
     assert list(own["p_outcome"]) == [cause.p_outcome for cause in infer.query("BP", data.iloc[3], seed=7)]
+
+
+def test_an_index_named_like_a_variable_is_evidence(plant):
+    table = plant.query_batch("Alarm", CLEAN.set_index("Leak"), seed=0)
+    assert table.drop(columns="row").equals(plant.query_batch("Alarm", CLEAN, seed=0).drop(columns="row"))
+
+
+def test_unobserved_ancestors_are_named(plant):
+    result = plant.query("Alarm", CLEAN.iloc[1], seed=0)
+    assert result.unobserved == ("Stage",)
+    for text in (str(result), result.explain(), plant.query_batch("Alarm", CLEAN[1:2])["message"][0]):
+        assert "not tried as causes: Stage. responsibility()" in text
+
+
+@pytest.mark.parametrize(
+    ("state", "loaded"),
+    [
+        (datetime.date(2024, 1, 2), pd.Timestamp("2024-01-02")),
+        (pd.Timestamp("2024-01-02"), "2024-01-02"),
+        (pd.Timestamp("2024-01-02 10:30"), np.datetime64("2024-01-02T10:30", "ns")),
+        (np.float32(0.1), 0.1),
+        (np.float32(0.1), 0.1000000014901161),
+        (0.1 + 0.2, 0.3),
+    ],
+)
+def test_dates_and_floats_survive_saving(state, loaded):
+    infer = from_equations({"Y": lambda X: X != 7}, {"X": [7, state]})
+    assert infer.query("Y", {"X": loaded})[0].cause == {"X": state}
+    with pytest.raises(EvidenceError, match="not a state"):
+        infer.query("Y", {"X": 7.0000001})

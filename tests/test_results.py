@@ -152,3 +152,26 @@ def test_a_seed_gives_the_same_answer_in_another_process():
         for s in "12"
     ]
     assert runs[0] == runs[1] and b"P(outcome)" in runs[0]
+
+
+def test_close_numbers_are_told_apart():
+    result = from_equations({"Y": "X > 1299.9"}, {"X": [1299.5, 1299.99]}).query("Y", {"X": 1299.99})
+    assert result.explain().startswith("X = 1299.99 caused Y = 1: had X been 1299.5,")
+
+
+def test_a_contingency_that_differs_from_what_happened_is_not_said_to_stay():
+    infer, seen = ActualCauseInference(examples.forest_fire()), {"Lightning": 1, "Match": 1}
+    assert "Lightning set to 0" in str(infer.is_cause("Match", "Fire", seen, definition="updated"))
+    assert "Lightning set to 0" in infer.query("Fire", seen, definition="updated").explain()
+
+
+def test_a_table_does_not_share_its_dicts_with_the_result(rocks):
+    result = rocks.query("BS", BOTH_THROW)
+    result.to_dataframe()["cause"][0].clear()
+    assert result[0].cause == {"ST": 1}
+
+
+def test_a_long_path_is_drawn_with_a_dotted_gap():
+    ax = from_equations({f"X{i}": f"X{i - 1}" for i in range(1, 60)}).query("X59", {"X0": 1}).plot()
+    assert {"X0", "X1", "X58", "X59"} <= set(texts(ax)) and "X30" not in texts(ax)
+    assert [patch.get_linestyle() for patch in ax.patches].count(":") == 1

@@ -8,6 +8,7 @@ first attacker to succeed in each way counts, and either way steals the master k
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Mapping
 from functools import partial
 from itertools import combinations
@@ -17,8 +18,9 @@ import numpy as np
 import pandas as pd
 from pgmpy.models import DiscreteBayesianNetwork
 
-from pgmpy_actual.errors import check_between, check_count
+from pgmpy_actual.errors import UnsupportedTypeError, check_between, check_count
 from pgmpy_actual.models.black_box import BlackBoxModel
+from pgmpy_actual.models.equations import Equation
 from pgmpy_actual.models.structural import StructuralModel
 
 _ACTIONS = ("FS", "FN", "FF", "FDB", "A", "AD")
@@ -27,6 +29,12 @@ _ACTIONS = ("FS", "FN", "FF", "FDB", "A", "AD")
 def _attackers(count: int) -> range:
     check_count("attackers", count)
     return range(1, count + 1)
+
+
+def _attackers_in(context: Mapping[str, int]) -> range:
+    if not isinstance(context, Mapping):
+        raise UnsupportedTypeError(f"context must be a dict such as smk_context returns; got {context!r}.")
+    return _attackers(len(context) // len(_ACTIONS))
 
 
 def smk(attackers: int) -> StructuralModel:
@@ -77,9 +85,13 @@ def _run_box(context: Mapping[str, int], do: pd.DataFrame) -> pd.DataFrame:
 
 def black_box_smk(context: Mapping[str, int]) -> BlackBoxModel:
     """Only the actions and `SMK` can be seen. `context`, as from `smk_context`, is the actual world."""
-    names = [f"{action}_{i}" for action in _ACTIONS for i in _attackers(len(context) // len(_ACTIONS))]
+    names = [f"{action}_{i}" for action in _ACTIONS for i in _attackers_in(context)]
     states = {name: [0, 1] for name in (*names, "SMK")}
     return BlackBoxModel(partial(_run_box, {name: context[name] for name in names}), states, vectorized=True)
+
+
+def _first_in_all(*groups: frozenset[int]) -> int:
+    return min(frozenset.intersection(*groups), default=-1)
 
 
 def non_boolean_smk(attackers: int) -> StructuralModel:
@@ -87,11 +99,11 @@ def non_boolean_smk(attackers: int) -> StructuralModel:
     everyone = range(len(_attackers(attackers)))
     groups = [frozenset(group) for size in range(attackers + 1) for group in combinations(everyone, size)]
     equations = {
-        "GP": lambda FS, FN: FS | FN,
-        "GK": lambda FF, FDB: FF | FDB,
-        "KMS": lambda A, AD: A & AD,
-        "DK": lambda GP, GK: min(GP & GK, default=-1),
-        "SD": lambda KMS: min(KMS, default=-1),
+        "GP": Equation(operator.or_, ["FS", "FN"]),
+        "GK": Equation(operator.or_, ["FF", "FDB"]),
+        "KMS": Equation(operator.and_, ["A", "AD"]),
+        "DK": Equation(_first_in_all, ["GP", "GK"]),
+        "SD": Equation(_first_in_all, ["KMS"]),
         "SMK": "DK > -1 or SD > -1",
     }
     states: dict[str, Any] = dict.fromkeys([*_ACTIONS, "GP", "GK", "KMS"], groups)
@@ -100,5 +112,5 @@ def non_boolean_smk(attackers: int) -> StructuralModel:
 
 def smk_sets(context: Mapping[str, int]) -> dict[str, frozenset[int]]:
     """A context as evidence for `non_boolean_smk`, whose attackers count from 0."""
-    attackers = _attackers(len(context) // len(_ACTIONS))
+    attackers = _attackers_in(context)
     return {action: frozenset(i - 1 for i in attackers if context[f"{action}_{i}"]) for action in _ACTIONS}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import re
 from collections.abc import Callable, Hashable, Sequence
 from itertools import pairwise
 from numbers import Real
@@ -30,6 +31,11 @@ from pgmpy_actual.oracle.terms import (
     Term,
     has_state,
 )
+
+
+def _never_a_number(term: Term) -> bool:
+    values = term.values if isinstance(term, Lookup) else [term.value] if isinstance(term, Constant) else [0]
+    return not any(isinstance(value, Real) for value in values)
 
 
 class Binder:
@@ -83,7 +89,8 @@ class Binder:
                 )
             case ast.BinOp():
                 operands = [self._number(node.left), self._number(node.right)]
-                return self._folded(Operation(ARITHMETIC[type(node.op)], operands))
+                symbol = ARITHMETIC[type(node.op)]
+                return self._folded(Operation(symbol, operands, "" if symbol == "*" else self._text(node)))
             case ast.Call(func=ast.Name(id=function)):
                 return self._folded(Operation(function, [self._number(argument) for argument in node.args]))
             case ast.IfExp():
@@ -100,6 +107,12 @@ class Binder:
         values = [item.scalar(()) for item in items]
         return Constant(frozenset(values) if isinstance(node, ast.Set) else tuple(values))
 
+    def _text(self, node: ast.expr) -> str:
+        try:
+            return re.sub(r"\w+", lambda word: str(self._names.get(word[0], word[0])), ast.unparse(node))[:80]
+        except RecursionError:
+            return "part of the expression"
+
     def _folded(self, term: Term) -> Term:
         """A term of one discrete variable as a lookup, and one of none as a constant."""
         variables = term.variables
@@ -111,7 +124,7 @@ class Binder:
                 return Lookup(variables[0], [term.scalar(world) for world in worlds])
         except ArithmeticError as error:
             if not variables:
-                raise BadExpression(f"it cannot be computed: {error}.") from None
+                raise BadExpression(str(error)) from None
             # A branch further out may guard it, as in `1 / X if X else 0`.
         return term
 
@@ -148,9 +161,10 @@ class Binder:
     def _refuse(self, term: Term, wanted: str) -> Term:
         if isinstance(term, Lookup):
             name = self.domains[term.variable].name
+            written = name if str(name).isidentifier() else f"`{name}`"
             raise BadExpression(
                 f"{name!r} is used as {wanted}, but its states are {listing(term.values)}. "
-                f"Compare it with == or `in`, as in {name} == {term.values[-1]!r}."
+                f"Compare it with == or `in`, as in {written} == {str(term.values[-1])!r}."
             )
         shown = repr(term.value) if isinstance(term, Constant) else "text"
         raise BadExpression(f"{shown} is used as {wanted}.")
@@ -191,6 +205,14 @@ class Binder:
                     raise BadExpression(str(error)) from None
         if left.numeric != right.numeric:
             left, right = self._numeric(left) or left, self._numeric(right) or right
-            if isinstance(left, Continuous) and not right.numeric:
-                self._refuse(right, "a number")
+            text, number = (right, left) if left.numeric else (left, right)
+            # In `Weather == sunny`, the missing quotes would otherwise make `sunny` a new root.
+            if number.numeric and not text.numeric and number.variables and _never_a_number(text):
+                names = listing(self.domains[variable].name for variable in number.variables)
+                raise BadExpression(
+                    f"the number given by {names} is compared with text. A state needs quotes."
+                )
+        if self.strict and isinstance(left, Continuous) and isinstance(right, Constant) and right.value % 1:
+            name = self.domains[left.variable].name
+            raise BadExpression(f"{name!r} is continuous, so the slightest change would undo ==. Use < or >.")
         return self._folded(Operation("==", [left, right]))

@@ -23,6 +23,8 @@ Code = Any
 
 def plain(value: Any) -> Any:
     """The hashable built-in equivalent of a value."""
+    if isinstance(value, np.datetime64):  # In nanoseconds, `item` would give an integer.
+        return value.astype("datetime64[us]").item()
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, set):
@@ -53,6 +55,17 @@ def spelling(value: Any) -> Hashable:
             if isinstance(number, int) or math.isfinite(number):
                 return number
     return text
+
+
+def _as_saved(value: Any) -> Hashable:
+    """The spelling, without what a trip through a file does to dates and to the last digits of floats."""
+    key = spelling(plain(value))
+    if isinstance(key, str):
+        return re.sub(r"^(\d{4}-\d\d-\d\d)[ t](00:00:00$)?", r"\1 ", key).strip()
+    if isinstance(key, float) and not key.is_integer():
+        single = np.float32(key)
+        return float(str(single) if f"{float(single):.15g}" == f"{key:.15g}" else f"{key:.15g}")
+    return key
 
 
 def literal_name(name: Any) -> Any:
@@ -104,7 +117,7 @@ class Domain:
     def _spellings(self) -> dict[Hashable, list[int]]:
         spellings: dict[Hashable, list[int]] = {}
         for code, state in enumerate(self.states):
-            spellings.setdefault(spelling(state), []).append(code)
+            spellings.setdefault(_as_saved(state), []).append(code)
         return spellings
 
     def matches(self, value: Any) -> list[int]:
@@ -114,7 +127,7 @@ class Domain:
                 return [self.codes[exact]]
             except (KeyError, TypeError):
                 continue
-        return self._spellings.get(spelling(value), [])
+        return self._spellings.get(_as_saved(value), [])
 
     def code(self, value: Any) -> Code:
         if self.continuous:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pgmpy_actual.errors import EvidenceError
 from pgmpy_actual.oracle.domain import Array, Code, object_array, value_array
 from pgmpy_actual.oracle.frame import Frame, pack
 
@@ -37,6 +38,10 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "min": min,
     "max": max,
 }
+
+
+class Undefined(EvidenceError, ArithmeticError):
+    """An operation has no value in some world."""
 
 
 class Term:
@@ -218,8 +223,9 @@ class Choice(Term):
 class Operation(Term):
     """One of `OPERATIONS`. `min` and `max` take any number of parts."""
 
-    def __init__(self, symbol: str, parts: Sequence[Term]) -> None:
+    def __init__(self, symbol: str, parts: Sequence[Term], text: str = "") -> None:
         self.symbol = symbol
+        self.text = text
         self.parts = parts
         self.logical = symbol in COMPARISONS or symbol == "in"
         if symbol == "*":
@@ -229,7 +235,14 @@ class Operation(Term):
             self.vectorizes = False
 
     def scalar(self, world: Sequence[Code]) -> Any:
-        value = OPERATIONS[self.symbol](*[part.scalar(world) for part in self.parts])
+        operands = [part.scalar(world) for part in self.parts]
+        try:
+            value = OPERATIONS[self.symbol](*operands)
+        except ArithmeticError:
+            raise Undefined(
+                f"{self.text!r} cannot be computed: in this case, or under some intervention, it is "
+                f"{operands[0]} {self.symbol} {operands[-1]}. Guard it with `x if condition else y`."
+            ) from None
         return int(value) if self.logical else value
 
     def _array(self, frame: Frame) -> Any:

@@ -13,9 +13,10 @@ from pgmpy_actual.errors import ActualCauseError, EvidenceError, OutcomeError
 from pgmpy_actual.oracle.domain import Code, object_array
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions.causes import find
-from pgmpy_actual.questions.evidence import match_columns, read_cell, warn_of_lost_states
+from pgmpy_actual.questions.evidence import match_columns, read_cell, warn_of_lost_states, with_index_columns
 from pgmpy_actual.questions.progress import Progress
 from pgmpy_actual.questions.question import Question
+from pgmpy_actual.results.wording import left_out
 
 # A case has a code, or None, for each observed column. A row that cannot be read is its message instead.
 Case = tuple[Code, ...]
@@ -67,7 +68,7 @@ def _solve(question: Question, variables: Sequence[int], case: Case, seed: int) 
         return _failed("outcome_absent", str(error))
     except ActualCauseError as error:
         return _failed("error", str(error))
-    ending = (result.complete, result.stopped_by, None)
+    ending = (result.complete, result.stopped_by, left_out(result.unobserved) if result.unobserved else None)
     lines: list[Line] = [
         ("ok", c.cause, c.counterfactual, c.contingency, c.p_outcome, c.minimal, *ending) for c in result
     ]
@@ -93,7 +94,7 @@ def explain_rows(
     question: Question, data: pd.DataFrame, n_jobs: int | None, seed: int, progress: Progress
 ) -> pd.DataFrame:
     """Every case starts from the same seed, so that a row's answer is what `query` gives for it."""
-    variables, rows = _read_rows(question.system, data)
+    variables, rows = _read_rows(question.system, with_index_columns(question.system, data))
     cases = [case for case in dict.fromkeys(rows) if not isinstance(case, str)]
     answers: dict[Case, list[Line]] = {}
     progress.follow("Explaining rows", "cases", lambda: len(answers), len(cases))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -31,7 +31,7 @@ def find(
 ) -> ActualCauseResult:
     """The result. On Ctrl-C, the exception carries what was found as its `partial_result`."""
     problem, outcome = question.pose(evidence, rng, progress.clock)
-    question.keep_known_candidates(problem)
+    unobserved = question.keep_known_candidates(problem)
     report = problem.report
     progress.follow("Searching for causes", "worlds", lambda: problem.oracle.calls + len(report.causes))
     progress.clock.enforce()
@@ -43,9 +43,9 @@ def find(
         report.complete, report.stopped_by = False, limit.args[0]
     except KeyboardInterrupt as interrupt:
         report.complete, report.stopped_by = False, "interrupt"
-        interrupt.partial_result = _result(question, problem, outcome)  # type: ignore[attr-defined]
+        interrupt.partial_result = _result(question, problem, outcome, unobserved)  # type: ignore[attr-defined]
         raise
-    return _result(question, problem, outcome)
+    return _result(question, problem, outcome, unobserved)
 
 
 def named(witness: Witness, domains: Sequence[Domain], known: Sequence[Code]) -> _Fields:
@@ -80,7 +80,9 @@ def statistics(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _result(question: Question, problem: Problem, outcome: Condition) -> ActualCauseResult:
+def _result(
+    question: Question, problem: Problem, outcome: Condition, unobserved: Sequence[Hashable]
+) -> ActualCauseResult:
     report, known, system = problem.report, problem.oracle.known, question.system
     causes = sorted(report.causes, key=lambda witness: (len(witness.changes), sorted(witness.changes)))
     misses = [(witness, "unsettled") for witness in report.unsettled]
@@ -92,6 +94,7 @@ def _result(question: Question, problem: Problem, outcome: Condition) -> ActualC
         ),
         complete=report.complete,
         stopped_by=report.stopped_by,
+        unobserved=tuple(unobserved),
         outcome=outcome.text,
         instead_of=None if question.contrast is None else question.contrast.text,
         noise=system.noise,

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from pgmpy_actual.errors import EvidenceError
 from pgmpy_actual.models.binding import Binder
-from pgmpy_actual.models.expressions import BadExpression, parse
+from pgmpy_actual.models.expressions import BadExpression, identifier, parse
 from pgmpy_actual.oracle.domain import Code, literal_name
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.oracle.terms import Junction, Term, has_state
@@ -35,8 +35,13 @@ def mentioned(*specifications: Any) -> Iterator[Hashable]:
                 yield from parse(specification, slices=True).names.values()
         elif hasattr(specification, "keys"):
             yield from specification.keys()
-        elif isinstance(specification, Sequence | set | frozenset):
+        elif isinstance(specification, Iterable):
             yield from specification
+
+
+def listed(names: Any) -> Any:
+    """Names that can be gone through twice."""
+    return list(names) if isinstance(names, Iterator) else names
 
 
 def of_states(system: System, states: Mapping[int, Code]) -> Condition:
@@ -69,11 +74,14 @@ def read_condition(system: System, specification: Any, role: str) -> Condition:
 
     shown = specification if len(specification) <= 80 else specification[:77] + "..."
     try:
-        term = Binder(system.domains, resolve, strict=True).condition(parse(specification, slices=True))
+        expression, binder = parse(specification, slices=True), Binder(system.domains, resolve, strict=True)
+        term = binder.value(expression) if identifier(expression.tree) else binder.condition(expression)
     except BadExpression as problem:
         raise EvidenceError(
             f"{role} {shown!r} is neither a variable nor a valid expression: {problem}"
         ) from None
+    if identifier(expression.tree):  # A name in backticks is still just a name.
+        return read_condition(system, system.domains[term.variables[0]].name, role)
     if not term.variables:
         raise EvidenceError(f"{role} {shown!r} names no variable. Put an odd name in `backticks`.")
     return Condition(term.variables, term, shown.strip())

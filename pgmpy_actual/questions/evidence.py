@@ -84,7 +84,7 @@ def warn_of_lost_states(domain: Domain) -> None:
         warn(
             f"{domain.name!r} has missing values, which are taken as unobserved, but pandas also reads its "
             f"state {listing(lost)} as missing. To keep that state, load the data with "
-            "keep_default_na=False, na_values=['']."
+            "keep_default_na=False."
         )
 
 
@@ -126,6 +126,15 @@ def match_columns(system: System, labels: Sequence[Hashable]) -> dict[int, int]:
     return positions
 
 
+def with_index_columns(system: System, data: pd.DataFrame) -> pd.DataFrame:
+    """The data, with a column for each level of its index that is named like a variable that has none."""
+    levels = [name for name in data.index.names if name is not None]
+    if levels:
+        missing = {folded(name) for name in system.index} - {folded(label) for label in data.columns}
+        levels = [name for name in levels if folded(name) in missing]
+    return data.reset_index(levels) if levels else data
+
+
 def read_evidence(system: System, evidence: Any) -> dict[int, Code]:
     if evidence is None:
         return {}
@@ -135,7 +144,7 @@ def read_evidence(system: System, evidence: Any) -> dict[int, Code]:
                 f"evidence must be one case, but the DataFrame has {len(evidence)} rows. "
                 "Pass data.iloc[i], or use query_batch for many."
             )
-        evidence = evidence.astype(object).iloc[0]
+        evidence = with_index_columns(system, evidence).astype(object).iloc[0]
     if isinstance(evidence, pd.Series):
         values = list(evidence.array)
         cells = [

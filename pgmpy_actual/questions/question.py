@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -61,6 +61,14 @@ class Question:
         else:
             candidates = sorted(set(self.variables).intersection(relevant))
         assert outcome.term is not None
+        if (
+            self.contrast is not None
+            and self.contrast.states is not None
+            and self.contrast.states == outcome.states
+        ):
+            raise EvidenceError(
+                f"instead_of is the outcome itself, {outcome.text}. Name what might have been."
+            )
         goal = Goal(outcome.term, None if self.contrast is None else self.contrast.term, defaults)
         limits = (options.max_size, options.max_causes)
         problem = Problem(
@@ -108,8 +116,11 @@ class Question:
         reason = f"in this case {facts}" if seen else "it is impossible given the evidence"
         raise OutcomeError(f"The outcome {outcome.text} did not happen: {reason}. Ask about what did happen.")
 
-    def keep_known_candidates(self, problem: Problem) -> None:
-        """A cause is a fact, so it must be known; and a variable at its default may not leave it."""
+    def keep_known_candidates(self, problem: Problem) -> list[Hashable]:
+        """A cause is a fact, so it must be known; and a variable at its default may not leave it.
+
+        Returns the names of those that were unobserved.
+        """
         known = problem.oracle.known
         unknown = [self.system.domains[v].name for v in problem.candidates if known[v] is None]
         if unknown and self.variables is not None:
@@ -119,3 +130,4 @@ class Question:
             )
         kept = set(problem.goal.kept_defaults(known))
         problem.candidates = [v for v in problem.candidates if known[v] is not None and v not in kept]
+        return unknown

@@ -19,23 +19,28 @@ from pgmpy_actual.results.cause import ActualCause
 from pgmpy_actual.results.verdict import CauseVerdict
 from pgmpy_actual.results.wording import facts, supposing
 from pgmpy_actual.search.check import Check, check_cause
+from pgmpy_actual.search.problem import Problem
 
 
 def judge(
     question: Question, cause: Any, evidence: Mapping[int, Code], rng: np.random.Generator, progress: Progress
 ) -> CauseVerdict:
-    domains = question.system.domains
+    domains, definition = question.system.domains, question.options.definition
     claimed = read_states(question.system, cause, "cause") if hasattr(cause, "keys") else {}
     variables = sorted(claimed or variables_named(question.system, cause, "cause"))
     try:
         problem, _ = question.pose(evidence, rng, progress.clock, also=variables)
     except OutcomeError as error:
-        return CauseVerdict(False, None, None, f"AC1 fails. {error}")
+        return CauseVerdict(False, None, None, f"AC1 fails. {error}", definition=definition)
     known = problem.oracle.known
     if wrong := [v for v, code in claimed.items() if known[v] is not None and not agree(known[v], code)]:
         actual = {domains[v].name: domains[v].state(known[v]) for v in wrong}
         return CauseVerdict(
-            False, None, None, f"AC1 fails. The cause did not happen: in this case {facts(actual)}."
+            False,
+            None,
+            None,
+            f"AC1 fails. The cause did not happen: in this case {facts(actual)}.",
+            definition=definition,
         )
     if unknown := [domains[v].name for v in variables if known[v] is None]:
         raise EvidenceError(
@@ -56,7 +61,8 @@ def judge(
         ac1=True,
         ac2=check.ac2,
         ac3=check.ac3,
-        reason=_reason(check, attempt, smaller, problem.report.stopped_by or "budget", problem.oracle.random),
+        reason=_reason(problem, check, attempt, smaller),
+        definition=definition,
         witness=attempt if check.ac2 else None,
         smaller_cause=smaller,
         p_outcome=attempt.p_outcome if attempt and estimated else None,
@@ -66,16 +72,21 @@ def judge(
 
 
 def _reason(
-    check: Check, attempt: ActualCause | None, smaller: ActualCause | None, limit: str, random: bool
+    problem: Problem, check: Check, attempt: ActualCause | None, smaller: ActualCause | None
 ) -> str | None:
-    reasons = []
-    best = (
-        f" At best, {supposing(attempt)} the outcome has probability {attempt.p_outcome:.2f}."
-        if attempt and random
-        else ""
-    )
+    reasons, best, limit = [], "", problem.report.stopped_by or "budget"
+    if attempt and problem.oracle.random:
+        supposition = supposing(attempt, problem.definition)
+        best = f" At best, {supposition} the outcome has probability {attempt.p_outcome:.2f}."
     if check.ac2 is False:
-        reasons.append(f"AC2 fails. No other values of the cause cancel the outcome, whatever is held.{best}")
+        terms = " and bring about instead_of" * (problem.goal.instead_of is not None)
+        terms += " and keep the defaults" * bool(problem.goal.defaults)
+        allowed = (
+            ", whatever is held"
+            if problem.definition == "modified"
+            else f" as the {problem.definition} definition requires"
+        )
+        reasons.append(f"AC2 fails. No other values of the cause cancel the outcome{terms}{allowed}.{best}")
     elif check.ac2 is None:
         reasons.append(f"AC2 is not settled: no witness was found before the limit {limit!r}.{best}")
     if smaller is not None:

@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 from pandas.plotting import PlotAccessor
 
-from pgmpy_actual.results import plots
+from pgmpy_actual.results.plots.ranking import draw_ranking
 
 
 class _Plotter(PlotAccessor):
     def __call__(self, *args: Any, **options: Any) -> Any:
         ranked = {"variable", "state", "responsibility"}.issubset(self._parent.columns)
         if ranked and not args and {"ax", "top"}.issuperset(options):
-            return plots.draw_ranking(self._parent, **options)
+            return draw_ranking(self._parent, **options)
         return super().__call__(*args, **options)
 
 

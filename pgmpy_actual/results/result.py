@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import TYPE_CHECKING, Any, overload
 
 import pandas as pd
 
 from pgmpy_actual.errors import OptionError, check_count
-from pgmpy_actual.results import plots, tables
+from pgmpy_actual.results import tables
 from pgmpy_actual.results.cause import ActualCause, NearMiss
+from pgmpy_actual.results.plots.graph import draw_graph
 from pgmpy_actual.results.scene import Scene
 from pgmpy_actual.results.storage import FORMAT_VERSION, Stored, json_ready
-from pgmpy_actual.results.wording import LIMITS, NOISE_MEANINGS, cell, chance, facts, supposing
+from pgmpy_actual.results.wording import (
+    LIMITS,
+    NOISE_MEANINGS,
+    SETS_ANY_VALUES,
+    cell,
+    chance,
+    facts,
+    left_out,
+    supposing,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +43,8 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
     near_misses : tuple
         Interventions that the draws could not settle, and the closest ones if there is no cause. Each is
         like an `ActualCause`, with a `status`.
+    unobserved : tuple
+        The ancestors that were no candidates, because the evidence does not determine them.
     stats : dict
         What ran, and how much work it took.
     outcome, instead_of, noise, definition : str
@@ -48,6 +60,7 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
         near_misses: tuple[NearMiss, ...],
         complete: bool,
         stopped_by: str | None,
+        unobserved: tuple[Any, ...],
         outcome: str,
         instead_of: str | None,
         noise: str,
@@ -60,6 +73,7 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
         self.near_misses = near_misses
         self.complete = complete
         self.stopped_by = stopped_by
+        self.unobserved = unobserved
         self.outcome = outcome
         self.instead_of = instead_of
         self.noise = noise
@@ -98,7 +112,7 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
     def to_dataframe(self) -> pd.DataFrame:
         """One row a cause, with a column for each attribute of `ActualCause`."""
         return pd.DataFrame(
-            [vars(cause) for cause in self], columns=[field.name for field in fields(ActualCause)]
+            [asdict(cause) for cause in self], columns=[field.name for field in fields(ActualCause)]
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -119,8 +133,10 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
         if not self:
             lines.append(f"No cause of {self._question} was found.")
             lines += [
-                f"The nearest miss: {supposing(miss)} {self._fate(miss)}." for miss in self.near_misses[:1]
+                f"The nearest miss: {supposing(miss, self.definition)} {self._fate(miss)}."
+                for miss in self.near_misses[:1]
             ]
+        lines += self._scope
         lines += [self._assumption] if self.epsilon is not None else []
         lines += [] if self.complete else [self._completeness]
         return "\n".join(lines)
@@ -131,12 +147,12 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
         if index >= max(1, len(self)):
             raise OptionError(f"index must be below the number of causes, {len(self)}; got {index}.")
         if not self:
-            return plots.draw_graph(self._drawn(), None, None, f"No cause of {self._question} was found", ax)
+            return draw_graph(self._drawn(), None, None, f"No cause of {self._question} was found", ax)
         cause = self[index]
         title = f"{facts(cause.cause)} caused {self._question}"
         if self.epsilon is not None:
             title += f"\nP(outcome) = {cause.p_outcome:.2f}, {self.noise} noise, likeliest states"
-        return plots.draw_graph(self._drawn(), cause, self._drawn().worlds[index], title, ax)
+        return draw_graph(self._drawn(), cause, self._drawn().worlds[index], title, ax)
 
     @property
     def _question(self) -> str:
@@ -153,11 +169,19 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
 
     def _sentence(self, cause: ActualCause) -> str:
         verb = "caused" if len(cause.cause) == 1 else "together caused"
-        supposition = supposing(cause)
-        if self.definition in ("original", "updated"):  # Their contingencies may differ from what happened.
-            supposition = supposition.replace(" staying ", " set to ")
+        supposition = supposing(cause, self.definition)
         doubt = "" if cause.minimal else " A part of this may be enough."
         return f"{facts(cause.cause)} {verb} {self._question}: {supposition} {self._fate(cause)}.{doubt}"
+
+    @property
+    def _scope(self) -> list[str]:
+        if self.unobserved:
+            return [left_out(self.unobserved)]
+        return (
+            []
+            if self.stats["candidates"]
+            else ["There was no candidate: nothing that may change can influence the outcome."]
+        )
 
     @property
     def _assumption(self) -> str:
@@ -174,13 +198,22 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
     def _completeness(self) -> str:
         if self.complete:
             doubt = f" (error rate {self.stats['error_rate']:g})" if self.epsilon is not None else ""
-            return f"The list is complete{doubt}."
+            return f"The list is complete{' for the known facts' * bool(self.unobserved)}{doubt}."
         why = LIMITS.get(self.stopped_by or "", f"stopped by {self.stopped_by}")
         return f"The list may be incomplete: {why if self.stopped_by else 'this search proves nothing here'}."
 
     def _table(self, causes: Sequence[ActualCause], title: str, last: str | None) -> tables.Table:
         random = self.epsilon is not None
-        rows = [["", title, "had it been", "holding", *["P(outcome)"] * random, *filter(None, [last])]]
+        rows = [
+            [
+                "",
+                title,
+                "had it been",
+                "setting" if self.definition in SETS_ANY_VALUES else "holding",
+                *["P(outcome)"] * random,
+                *filter(None, [last]),
+            ]
+        ]
         for position, cause in enumerate(causes):
             row = [
                 str(position),
@@ -205,7 +238,7 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
             blocks += ["Nearest misses:", self._table(self.near_misses, "fact", "status")]
         elif self.near_misses:
             blocks.append(f"Too close to call: {len(self.near_misses)} more, in near_misses.")
-        return [*blocks, self._assumption, self._completeness]
+        return [*blocks, *self._scope, self._assumption, self._completeness]
 
     def __repr__(self) -> str:
         return tables.as_text(self._blocks())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from pgmpy_actual.errors import ActualCauseError
@@ -36,4 +37,5 @@ def json_ready(value: Any) -> Any:
         return [json_ready(item) for item in sorted(value, key=repr)]
     if isinstance(value, list | tuple):
         return [json_ready(item) for item in value]
-    return value if value is None or isinstance(value, str | int | float) else str(value)
+    finite = isinstance(value, float) and math.isfinite(value)
+    return value if value is None or finite or isinstance(value, str | int) else str(value)

@@ -28,6 +28,8 @@ class CauseVerdict(Stored):
         The chance that the outcome still happens, under the witness or else the best attempt at one.
     noise : str or None
         The noise assumption, where chance played a part.
+    definition : str
+        The definition of a cause that was applied.
     """
 
     ac1: bool
@@ -39,6 +41,7 @@ class CauseVerdict(Stored):
     p_outcome: float | None = None
     interval: tuple[float, float] | None = None
     noise: str | None = None
+    definition: str = "modified"
 
     def __bool__(self) -> bool:
         return bool(self.ac1 and self.ac2 and self.ac3)
@@ -51,5 +54,5 @@ class CauseVerdict(Stored):
         result = (
             f"would have had probability {chance(self.witness)}" if self.noise else "would not have happened"
         )
-        shown = f"{supposing(self.witness)} the outcome {result}"
+        shown = f"{supposing(self.witness, self.definition)} the outcome {result}"
         return f"{facts(self.witness.cause)} is a cause: {shown}.{assumption}"

@@ -18,12 +18,13 @@ LIMITS = {
     "max_samples": "the draws could not settle every intervention",
     "interrupt": "the search was interrupted",
 }
+SETS_ANY_VALUES = ("original", "updated")  # The contingencies of these may differ from what happened.
 _MAX_FACTS = 12
 
 
 def show(state: Any) -> str:
-    if isinstance(state, float):
-        return f"{state:.4g}" if abs(state) < 1e4 else f"{state:.0f}" if abs(state) < 1e12 else f"{state:.4g}"
+    if isinstance(state, float):  # Short numbers are likely to be exact; others keep enough to differ.
+        return repr(state).removesuffix(".0") if len(repr(state)) <= 12 else f"{state:.7g}"
     if isinstance(state, frozenset):
         return "{" + ", ".join(sorted(map(str, state))) + "}"
     return str(state)
@@ -58,10 +59,16 @@ def chance(cause: ActualCause) -> str:
     return f"{cause.p_outcome:.{digits}f} ({low} to {high})"
 
 
-def supposing(cause: ActualCause) -> str:
+def supposing(cause: ActualCause, definition: str) -> str:
     """For example, "had ST been 0, with BH staying 0,"."""
+    verb = "set to" if definition in SETS_ANY_VALUES else "staying"
     changes = _joined([f"{name} been {show(state)}" for name, state in cause.counterfactual.items()])
     held = _joined(
-        [f"{name} staying {'as it was' if s is None else show(s)}" for name, s in cause.contingency.items()]
+        [f"{name} {verb} {'as it was' if s is None else show(s)}" for name, s in cause.contingency.items()]
     )
     return f"had {changes}, with {held}," if held else f"had {changes},"
+
+
+def left_out(unobserved: Sequence[Any]) -> str:
+    names = _joined([str(name) for name in unobserved])
+    return f"Not observed, so not tried as causes: {names}. responsibility() weighs unobserved facts too."

@@ -14,7 +14,8 @@ from pgmpy_actual.oracle.domain import Array, Code
 from pgmpy_actual.oracle.frame import Frame, grid
 from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Input, Mechanism, agree
 from pgmpy_actual.oracle.mechanisms.linear import Linear
-from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence, Sampler, impossible
+from pgmpy_actual.oracle.mechanisms.table import Table
+from pgmpy_actual.oracle.posterior.base import Contradiction, ImpossibleEvidence, Sampler
 from pgmpy_actual.oracle.posterior.elimination import Elimination, Factor, elimination_order, factor
 from pgmpy_actual.oracle.posterior.gaussian import Gaussian
 from pgmpy_actual.oracle.posterior.weighting import WeightedPool, propagate_zeros, propose_forward
@@ -46,14 +47,38 @@ class Posterior:
         involved = needed if self.needed.issuperset(evidence) else ancestors([*needed, *evidence])
         for variable, code in evidence.items():
             self.known[variable] = code
-        hidden = self._follow_equations(involved)
-        if isinstance(mechanisms[0], Linear):
-            self._condition_gaussian(involved, conditions, rng, clock)
-        elif hidden:
-            self._condition(involved, evidence, conditions, rng, clock)
-        else:
-            self._open(conditions)
+        try:
+            hidden = self._follow_equations(involved)
+            if isinstance(mechanisms[0], Linear):
+                self._condition_gaussian(involved, conditions, rng, clock)
+            elif hidden:
+                self._condition(involved, evidence, conditions, rng, clock)
+            else:
+                self._open(conditions)
+        except Contradiction as contradiction:
+            raise self._impossible(contradiction.variables, evidence) from None
         self.hidden = [variable for variable in needed if self.known[variable] is None]
+
+    def _impossible(self, variables: list[int], evidence: Mapping[int, Code]) -> ImpossibleEvidence:
+        """Name the evidence behind a contradiction, not the values that were derived from it."""
+        traced = set(variables)
+        for variable in variables:
+            if variable not in evidence:
+                parents = [parent for parent in self.mechanisms[variable].parents if parent not in traced]
+                traced.update(parents)
+                variables += parents
+        blamed = [v for v in dict.fromkeys(variables) if v in evidence] or list(evidence)
+        facts = ", ".join(self.domains[v].fact(evidence[v]) for v in blamed[:12]) + ", ..." * (
+            len(blamed) > 12
+        )
+        fitted = any(
+            isinstance(self.mechanisms[v], Table) and not self.mechanisms[v].parents for v in self.needed
+        )
+        return ImpossibleEvidence(
+            f"The evidence is impossible: the model gives probability zero to {facts}. "
+            + "Correct or leave out one of these."
+            + " (A network fitted without a prior rules out whatever its data never showed.)" * fitted
+        )
 
     def _follow_equations(self, variables: Sequence[int]) -> set[int]:
         """Fill in what known parents make certain, check the evidence, and return what stays hidden."""
@@ -68,7 +93,7 @@ class Posterior:
                 if seen is not None and not (
                     mechanism.allows(known, seen) if code is None else agree(seen, code)
                 ):
-                    raise impossible([variable, *mechanism.parents], known, self.domains)
+                    raise Contradiction([variable, *mechanism.parents])
                 if code is not None:
                     known[variable] = code
             if known[variable] is None:
@@ -79,7 +104,7 @@ class Posterior:
         """The conditions that involve a hidden variable. The others must hold."""
         settled = [c for c in conditions if all(self.known[v] is not None for v in c.variables)]
         if not all(condition.scalar(self.known) for condition in settled):
-            raise ImpossibleEvidence("The condition has probability zero.")
+            raise Contradiction
         return [condition for condition in conditions if condition not in settled]
 
     def _condition_gaussian(
@@ -120,7 +145,7 @@ class Posterior:
                 self.sampler = Elimination(usable, order, self.known, self.domains, self.needed)
                 break
         else:
-            propagate_zeros(usable, self.known, self.mechanisms)
+            propagate_zeros(usable, self.known, self.domains)
             weighed = [self.mechanisms[v] for v in informed if self._unsettled(v) or v in tables]
             size = 2000 if any(mechanism.costly for mechanism in weighed) else 20_000
             self.sampler = WeightedPool(
@@ -139,7 +164,7 @@ class Posterior:
 
     def _table_factor(self, variable: int, table: Array | None) -> Factor | None:
         scope = (*self.mechanisms[variable].parents, variable)
-        return None if table is None else factor(scope, table, self.known, self.domains)
+        return None if table is None else factor(scope, table, self.known)
 
     def _condition_factor(self, condition: Term) -> Factor | None:
         scope = [v for v in condition.variables if self.known[v] is None]
@@ -148,7 +173,7 @@ class Posterior:
             return None
         frame = grid(self.domains, scope, self.known)
         holds = frame.full(condition.array(frame)) != 0
-        return factor(scope, holds.reshape(shape).astype(float), self.known, self.domains)
+        return factor(scope, holds.reshape(shape).astype(float), self.known)
 
     def require_inputs(self, variables: Iterable[int]) -> None:
         """Refuse to guess a root that has no distribution."""

@@ -15,7 +15,7 @@ import numpy as np
 from pgmpy_actual.oracle.domain import Array, Code, Domain
 from pgmpy_actual.oracle.frame import Frame
 from pgmpy_actual.oracle.mechanisms.categorical import Categorical
-from pgmpy_actual.oracle.posterior.base import Sampler, impossible
+from pgmpy_actual.oracle.posterior.base import Contradiction, Sampler
 
 MAX_CELLS = 6_000_000
 
@@ -27,12 +27,12 @@ class Factor:
     observed: tuple[int, ...]  # the evidence that went into it, to name in an error
 
 
-def factor(scope: Sequence[int], values: Array, known: Sequence[Code], domains: Sequence[Domain]) -> Factor:
+def factor(scope: Sequence[int], values: Array, known: Sequence[Code]) -> Factor:
     """A table over `scope`, cut down to the known values."""
     values = values[tuple(slice(None) if known[v] is None else known[v] for v in scope)]
     observed = tuple(v for v in reversed(scope) if known[v] is not None)
     if not values.any():
-        raise impossible(observed, known, domains)
+        raise Contradiction(observed)
     with np.errstate(divide="ignore"):
         return Factor(tuple(v for v in scope if known[v] is None), np.log(values), observed)
 
@@ -84,7 +84,7 @@ class Elimination(Sampler):
         needed: set[int],
     ) -> None:
         self.domains = domains
-        conditionals = self._eliminate(factors, order, known)
+        conditionals = self._eliminate(factors, order)
         self._record_determined(conditionals, known)
         wanted = set(needed)
         self.steps: list[tuple[int, tuple[int, ...], Categorical]] = []
@@ -95,7 +95,7 @@ class Elimination(Sampler):
         self.steps.reverse()
 
     def _eliminate(
-        self, factors: Sequence[Factor], order: Sequence[int], known: Sequence[Code]
+        self, factors: Sequence[Factor], order: Sequence[int]
     ) -> dict[int, tuple[tuple[int, ...], Array]]:
         """Each variable's distribution (axis 0) given some of those eliminated after it."""
         rank = {variable: position for position, variable in enumerate(order)}
@@ -114,7 +114,7 @@ class Elimination(Sampler):
             observed = tuple(dict.fromkeys(v for piece in pieces for v in piece.observed))[:13]
             peak = joint.max(axis=0)
             if peak.max() == -np.inf:
-                raise impossible(observed, known, self.domains)
+                raise Contradiction(observed)
             weights = np.exp(joint - np.where(peak > -np.inf, peak, 0.0))
             # A state that is merely very unlikely must not pass for impossible.
             weights[(weights == 0) & (joint > -np.inf)] = np.finfo(float).tiny

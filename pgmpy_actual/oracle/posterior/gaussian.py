@@ -16,7 +16,7 @@ from scipy import special
 from pgmpy_actual.oracle.domain import Array, Code
 from pgmpy_actual.oracle.frame import Frame
 from pgmpy_actual.oracle.mechanisms.linear import Linear
-from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence, Sampler, impossible
+from pgmpy_actual.oracle.posterior.base import Contradiction, Sampler
 from pgmpy_actual.oracle.terms import ORDERINGS, Operation, Term
 
 _TOLERANCE = 1e-9
@@ -59,7 +59,7 @@ class Gaussian(Sampler):
             freedom = right[rank:].T
             unmet = np.abs(np.array(rows) @ centre - gaps) > 1e-6 * (1 + np.abs(gaps))
             if unmet.any():
-                raise impossible(np.array(observed)[unmet].tolist(), known, mechanisms[0].domains)
+                raise Contradiction(np.array(observed)[unmet].tolist())
 
         self.means: dict[int, float] = {}
         self.weights: dict[int, Array] = {}
@@ -94,7 +94,7 @@ class Gaussian(Sampler):
         points = np.concatenate([-tail[::-1], np.linspace(-10, 10, 20_001), tail])
         inside = holds(points)
         if not inside.any():
-            raise ImpossibleEvidence("The condition has probability zero.")
+            raise Contradiction
         (crossings,) = np.nonzero(inside[1:] != inside[:-1])
         before, after = points[crossings], points[crossings + 1]
         for _ in range(50 if len(crossings) else 0):

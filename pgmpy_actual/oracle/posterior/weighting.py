@@ -8,10 +8,10 @@ import numpy as np
 
 from pgmpy_actual.errors import EvidenceError, listing
 from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Array, Code
+from pgmpy_actual.oracle.domain import Array, Code, Domain
 from pgmpy_actual.oracle.frame import Frame
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
-from pgmpy_actual.oracle.posterior.base import Sampler, impossible
+from pgmpy_actual.oracle.posterior.base import Contradiction, Sampler
 from pgmpy_actual.oracle.posterior.elimination import Factor
 from pgmpy_actual.oracle.terms import Term
 
@@ -19,9 +19,8 @@ _WANTED_EFFECTIVE_SIZE = 4000
 _MAX_ROUNDS = 10
 
 
-def propagate_zeros(factors: Sequence[Factor], known: list[Code], mechanisms: Sequence[Mechanism]) -> None:
+def propagate_zeros(factors: Sequence[Factor], known: list[Code], domains: Sequence[Domain]) -> None:
     """Strike out states that some table forbids, to expose most impossible evidence without sampling."""
-    domains = mechanisms[0].domains
     tables = [(piece, piece.log_values > -np.inf) for piece in factors]
     tables = [(piece, allowed) for piece, allowed in tables if not allowed.all()]
     open_states = {v: np.ones(domains[v].size, bool) for piece, _ in tables for v in piece.scope}
@@ -35,7 +34,7 @@ def propagate_zeros(factors: Sequence[Factor], known: list[Code], mechanisms: Se
                 nearby = (
                     v for other, _ in tables if set(other.scope) & set(piece.scope) for v in other.observed
                 )
-                raise impossible([*piece.observed, *nearby], known, domains)
+                raise Contradiction([*piece.observed, *nearby])
             for axis, variable in enumerate(piece.scope):
                 states = np.array([part.any() for part in allowed.swapaxes(0, axis)])
                 changed |= bool((states != open_states[variable]).any())

@@ -1,4 +1,4 @@
-"""Pictures, with matplotlib. Roles differ by outline and label as well as by Okabe-Ito colour."""
+"""The graph under one witness. Roles differ by outline and label as well as by Okabe-Ito colour."""
 
 from __future__ import annotations
 
@@ -8,13 +8,11 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from pgmpy_actual.errors import check_count
 from pgmpy_actual.results.cause import ActualCause
-from pgmpy_actual.results.layout import layered
+from pgmpy_actual.results.plots.canvas import FONT_SIZE, axes, short
+from pgmpy_actual.results.plots.layout import layered
 from pgmpy_actual.results.scene import Scene
-from pgmpy_actual.results.wording import show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,24 +24,15 @@ _STYLES: dict[str, dict[str, Any]] = {
     "changes": {"facecolor": "#FFF9D0", "edgecolor": "#333333", "linewidth": 1.2},
     "unchanged": {"facecolor": "#FFFFFF", "edgecolor": "#AAAAAA", "linewidth": 0.8},
 }
+_EDGES: dict[str, dict[str, Any]] = {
+    "idle": {"color": "#AAAAAA", "linewidth": 0.9, "zorder": 1},
+    "carries": {"color": "#222222", "linewidth": 1.5, "zorder": 2},
+    "skips": {"color": "#222222", "linewidth": 1.5, "zorder": 2, "linestyle": ":"},
+}
 _LEGEND = {"held": "contingency (held)", "changes": "changes as a result"}
 _MAX_NODES = 40
-_MAX_LABEL = 24
-_FONT_SIZE = 9
+_MAX_CHANGES = 14
 _LAYER_INCHES, _BOX_INCHES, _INCHES_PER_LETTER = 0.78, 0.42, 0.088
-
-
-def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
-    try:
-        from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError("Plots need matplotlib: install it, or this package's `plot` extra.") from error
-    return ax if ax is not None else pyplot.subplots(figsize=size, layout="constrained")[1]
-
-
-def _short(value: Any) -> str:
-    text = " ".join(show(value).split())
-    return text if len(text) <= _MAX_LABEL else text[: _MAX_LABEL - 1] + "…"
 
 
 def _roles(scene: Scene, cause: ActualCause | None, world: Sequence[Any] | None) -> list[str]:
@@ -64,25 +53,42 @@ def _roles(scene: Scene, cause: ActualCause | None, world: Sequence[Any] | None)
 def _shown(scene: Scene, roles: Sequence[str]) -> list[int]:
     """The nodes that take part and those between them, then their other parents, then the rest if few."""
     downstream: set[int] = set()
-    chosen = []
     for node, parents in enumerate(scene.parents):
         if roles[node] != "unchanged" or downstream.intersection(parents):
             downstream.add(node)
-    for role in _STYLES:
-        chosen += [node for node in sorted(downstream, reverse=True) if roles[node] == role]
-    chosen = [*scene.outcome, *chosen, *(parent for node in chosen for parent in scene.parents[node])]
+    by_role = {role: [node for node in sorted(downstream) if roles[node] == role] for role in _STYLES}
+    changes = by_role["changes"]
+    skipped = set(changes[_MAX_CHANGES // 2 : -_MAX_CHANGES // 2])  # the middle of a long path
+    chosen = [*scene.outcome, *(node for nodes in by_role.values() for node in nodes if node not in skipped)]
+    chosen += [parent for node in chosen for parent in scene.parents[node] if parent not in skipped]
     if len(roles) <= _MAX_NODES // 3 or "cause" not in roles:
         chosen += reversed(range(len(roles)))
     return sorted(list(dict.fromkeys(chosen))[:_MAX_NODES])
+
+
+def _links(scene: Scene, roles: Sequence[str], shown: Sequence[int]) -> dict[int, list[int]]:
+    """Each shown node's shown parents, and the shown nodes whose change reaches it through hidden ones."""
+    visible = set(shown)
+    sources: list[list[int]] = []
+    for parents in scene.parents:
+        through = [
+            source
+            for p in parents
+            if p not in visible and roles[p] == "changes"
+            for source in sources[p]
+            if roles[source] != "unchanged"
+        ]
+        sources.append(list(dict.fromkeys([*(p for p in parents if p in visible), *through])))
+    return {node: sources[node] for node in shown}
 
 
 def _states(scene: Scene, node: int, role: str, world: Sequence[Any] | None) -> str:
     actual = scene.actual[node]
     if actual is None:
         return "held as it was" if role == "held" else "unobserved"
-    text = _short(scene.state(node, actual))
+    text = short(scene.state(node, actual))
     if world is not None and world[node] != actual:
-        return f"{text} → {_short(scene.state(node, world[node]))}"
+        return f"{text} → {short(scene.state(node, world[node]))}"
     return f"held at {text}" if role == "held" else text
 
 
@@ -91,8 +97,8 @@ def draw_graph(
 ) -> Axes:
     roles = _roles(scene, cause, world)
     nodes = _shown(scene, roles)
-    layout = layered({node: [parent for parent in scene.parents[node] if parent in nodes] for node in nodes})
-    labels = {node: (_short(scene.names[node]), _states(scene, node, roles[node], world)) for node in nodes}
+    layout = layered(_links(scene, roles, nodes))
+    labels = {node: (short(scene.names[node]), _states(scene, node, roles[node], world)) for node in nodes}
     widths = {node: 0.22 + _INCHES_PER_LETTER * max(4, *map(len, label)) for node, label in labels.items()}
     slot = max(widths.values()) + 0.18
 
@@ -105,7 +111,7 @@ def draw_graph(
     centre, span = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0)
     width, height = max(span[0] + slot, 5.2), span[1] + _LAYER_INCHES
     title = "\n".join(textwrap.fill(line, int(width * 11)) for line in title.split("\n"))
-    ax = _axes(ax, (width + 0.2, height + 0.75 + 0.2 * title.count("\n")))
+    ax = axes(ax, (width + 0.2, height + 0.75 + 0.2 * title.count("\n")))
     ax.set(
         xlim=(centre[0] - width / 2, centre[0] + width / 2),
         ylim=(centre[1] - height / 2, centre[1] + height / 2),
@@ -113,26 +119,27 @@ def draw_graph(
     ax.set_axis_off()
     # On a smaller Axes than the picture wants, the text shrinks with the boxes.
     room = np.multiply(ax.get_position().size, ax.figure.bbox.size) / ax.figure.dpi
-    font = _FONT_SIZE * min(1.0, 1.35 * room[0] / width, 1.6 * room[1] / height)
+    font = FONT_SIZE * min(1.0, 1.35 * room[0] / width, 1.6 * room[1] / height)
 
     for (parent, child), route in layout.routes.items():
         carries = roles[parent] in ("cause", "changes") and roles[child] != "cause"
+        style = _EDGES["skips" if parent not in scene.parents[child] else "carries" if carries else "idle"]
         _draw_edge(
             ax,
             [inches(p) for p in (layout.positions[parent], *route, layout.positions[child])],
             widths[child],
-            carries,
+            style,
         )
     for node in nodes:
         _draw_node(ax, inches(layout.positions[node]), widths[node], labels[node], roles[node], font)
     _draw_legend(
         ax, [role for role in _STYLES if any(roles[node] == role for node in nodes)], len(roles) - len(nodes)
     )
-    ax.set_title(title, fontsize=_FONT_SIZE + 1.5, parse_math=False)
+    ax.set_title(title, fontsize=FONT_SIZE + 1.5, parse_math=False)
     return ax
 
 
-def _draw_edge(ax: Axes, centres: list[tuple[float, float]], end_width: float, carries: bool) -> None:
+def _draw_edge(ax: Axes, centres: list[tuple[float, float]], end_width: float, style: dict[str, Any]) -> None:
     from matplotlib.patches import FancyArrowPatch
     from matplotlib.path import Path
 
@@ -147,14 +154,7 @@ def _draw_edge(ax: Axes, centres: list[tuple[float, float]], end_width: float, c
         vertices += [(x0, (y0 + y1) / 2), (x1, (y0 + y1) / 2 + 0.06 * last), (x1, y1 + half + 0.07 * last)]
         vertices.append((x1, y1 + half if last else y1 - half))
         codes += [Path.CURVE4] * 3 + [Path.LINETO]
-    style: dict[str, Any] = (
-        {"color": "#222222", "linewidth": 1.5} if carries else {"color": "#AAAAAA", "linewidth": 0.9}
-    )
-    ax.add_patch(
-        FancyArrowPatch(
-            path=Path(vertices, codes), arrowstyle="-|>", mutation_scale=9, zorder=1 + carries, **style
-        )
-    )
+    ax.add_patch(FancyArrowPatch(path=Path(vertices, codes), arrowstyle="-|>", mutation_scale=9, **style))
 
 
 def _draw_node(
@@ -197,62 +197,8 @@ def _draw_legend(ax: Axes, roles: Sequence[str], left_out: int) -> None:
         bbox_to_anchor=(0.5, 0.0),
         ncols=len(handles),
         frameon=False,
-        fontsize=_FONT_SIZE - 1.5,
-        title_fontsize=_FONT_SIZE - 1.5,
+        fontsize=FONT_SIZE - 1.5,
+        title_fontsize=FONT_SIZE - 1.5,
         columnspacing=1.0,
         handletextpad=0.5,
     )
-
-
-def draw_ranking(table: pd.DataFrame, *, top: int = 15, ax: Axes | None = None) -> Axes:
-    """Bars for the facts with the most responsibility, with one standard error either way."""
-    check_count("top", top)
-    shown = (
-        table[table["responsibility"] > 0]
-        .sort_values("responsibility", ascending=False, kind="stable")
-        .head(top)
-    )
-    ax = _axes(ax, (6.4, 1.4 + 0.3 * max(1, len(shown))))
-    places = np.arange(len(shown))
-    errors = (
-        shown["responsibility_se"]
-        if "responsibility_se" in shown and shown["responsibility_se"].any()
-        else None
-    )
-    ax.barh(
-        places,
-        shown["responsibility"],
-        xerr=errors,
-        color="#0072B2",
-        ecolor="#000000",
-        label="responsibility",
-    )
-    if "probability" in shown:
-        ax.plot(
-            shown["probability"],
-            places,
-            "D",
-            color="#D55E00",
-            clip_on=False,
-            label="probability of being part of a cause",
-        )
-    names = [
-        _short(v) + ("" if s is None else f" = {_short(s)}")
-        for v, s in zip(shown["variable"], shown["state"], strict=True)
-    ]
-    ax.set_yticks(places, names, parse_math=False)
-    ax.set(xlim=(0, 1), ylim=(max(1, len(shown)) - 0.4, -0.6), axisbelow=True)
-    ax.grid(axis="x", color="#DDDDDD")
-    for side in ("top", "right"):
-        ax.spines[side].set_visible(False)
-    ax.legend(
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.9 / (1 + len(shown))),
-        ncols=2,
-        frameon=False,
-        fontsize=_FONT_SIZE,
-    )
-    title = f"Responsibility for {table.attrs['outcome']}" if "outcome" in table.attrs else "Responsibility"
-    cut = "complete" in table and not table["complete"].all()
-    ax.set_title(title + " (search cut short)" * cut, fontsize=_FONT_SIZE + 2, parse_math=False)
-    return ax
