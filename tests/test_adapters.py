@@ -183,3 +183,10 @@ def test_facts_of_a_dynamic_network_have_a_slice(machine):
     ]:
         with pytest.raises(EvidenceError, match=message):
             machine.query({name: 2})
+
+
+def test_a_narrow_band_is_a_possible_outcome():
+    infer = ActualCauseInference(gaussian_network({"X": (0, {}, 1), "Y": (50_000, {"X": 20_000}, 20_000)}))
+    assert found(infer.query("50005 <= Y <= 50006", {"X": 0}, seed=0)) == causes("X")
+    with pytest.raises(EvidenceError, match=r"'Y'.*impossible"):
+        infer.query("50006 < Y < 50005", {"X": 0}, seed=0)

@@ -146,3 +146,34 @@ def test_questions_that_a_box_cannot_answer():
     for search, message in [("isi", "needs the graph"), ("exact", "black box")]:
         with pytest.raises(OptionError, match=message):
             infer(fire).query("Fire", search=search)
+
+
+def test_a_skipped_draw_does_not_shift_the_later_ones():
+    def coin(rng):
+        return int(rng.random() < 0.5)
+
+    def in_turn(do, rng):
+        a = do["A"] if "A" in do else coin(rng)
+        b = do["B"] if "B" in do else coin(rng)
+        return {"A": a, "B": b, "Y": b}
+
+    def in_a_loop(do, rng):
+        world = {name: do[name] if name in do else coin(rng) for name in "AB"}
+        return world | {"Y": world["B"]}
+
+    states, seen = dict.fromkeys("ABY", (0, 1)), {"A": 0, "B": 1, "Y": 1}
+    table = infer(in_turn, states, stochastic=True).responsibility("Y", seen, n_samples=50, seed=0)
+    assert dict(zip(table["variable"], table["responsibility"], strict=True)) == {"A": 0, "B": 1}
+    with pytest.raises(ModelError, match="a loop in simulate"):
+        infer(in_a_loop, states, stochastic=True).responsibility("Y", seen, seed=0)
+
+
+def test_a_rare_case_is_not_overruled_by_what_usually_happens():
+    def simulate(do, rng):
+        fault = do.get("Fault", int(rng.random() < 1e-9))
+        return {"Fault": fault, "Alarm": fault}
+
+    box = infer(simulate, {"Fault": [0, 1], "Alarm": [0, 1]}, stochastic=True, parents={"Alarm": ["Fault"]})
+    assert found(box.query({"Alarm": 1}, {"Fault": 1}, seed=0)) == causes("Fault")
+    with pytest.raises(EvidenceError, match="does not determine 'Fault'"):
+        box.is_cause({"Fault": 1}, {"Alarm": 1}, seed=0)

@@ -7,7 +7,7 @@ from builders import bayesian_network, bernoulli, causes, found
 from pgmpy import config
 from scipy import special, stats
 
-from pgmpy_actual import ActualCauseInference, ModelError, OptionError, SimulationError
+from pgmpy_actual import ActualCauseInference, EvidenceError, ModelError, OptionError, SimulationError
 
 dist = pytest.importorskip("pyro.distributions")
 torch = pytest.importorskip("torch")
@@ -43,6 +43,10 @@ COIN = ([], lambda _: dist.Bernoulli(0.5))
         (lambda x: dist.Normal(2 * x, 1 + x), 102.0, 50.0),
         (lambda x: dist.Exponential(1 + x), 0.7, 1.4),
         (lambda x: dist.LogNormal(x, 0.5), 3.0, 3.0 / math.e),
+        (lambda x: dist.LogNormal(x, 0.1), 50.0, 50.0 / math.e),
+        (lambda x: dist.Exponential(1 + x), 50.0, 100.0),
+        (lambda x: dist.HalfNormal(1 + x), 40.0, 20.0),
+        (lambda x: dist.Weibull(1 + x, 2.0), 40.0, 20.0),
         (lambda x: dist.Uniform(x, 2 + 3 * x), 2.0, 0.5),
         (lambda x: dist.Delta(3 * x + 1), 4.0, 1.0),
     ],
@@ -93,6 +97,22 @@ def test_other_noise_names_its_variable_and_the_way_out():
     table = model.responsibility("Calls > 2", {"Storm": 1, "Calls": 19}, seed=0)
     assert table["probability"].item() == pytest.approx(stats.poisson(1).cdf(2), abs=0.07)
     assert torch.equal(state, torch.get_rng_state())
+
+
+def test_an_outlier_that_the_cdf_cannot_place_is_refused():
+    either = (["X"], lambda p: dist.Normal(0.0, 1.0) if p["X"] else dist.Laplace(0.0, 1.0))
+    model = infer({"X": COIN, "Y": either})
+    expected = stats.laplace.ppf(stats.norm.cdf(1))
+    assert model.simulate({"X": 0}, {"X": 1, "Y": 1}, n_samples=1)["Y"].item() == pytest.approx(expected)
+    with pytest.raises(EvidenceError, match=r"Y = 30\.0 lies so far"):
+        model.simulate({"X": 0}, {"X": 1, "Y": 30})
+
+
+def test_an_unlikely_state_under_extreme_logits_is_possible():
+    model = infer({"X": NORMAL, "Y": (["X"], lambda p: dist.Bernoulli(logits=p["X"]))})
+    assert model.counterfactual("Y", {"X": 39}, {"X": 38, "Y": 0}, seed=0).values[0] == pytest.approx(
+        1 / math.e, abs=0.02
+    )
 
 
 def test_bad_functions_are_named():

@@ -199,3 +199,23 @@ def test_a_failing_function_shows_its_inputs(vectorized):
 
     with pytest.raises(SimulationError, match=r"'Y' raised KeyError\('boom'\) on {'A': 1, 'B': 0}"):
         StructuralModel.from_equations({"Y": Equation(fragile, ["A", "B"], vectorized)})
+
+
+def test_a_wide_function_with_few_values_stays_discrete():
+    names = [f"S{i}" for i in range(20)]
+    infer = from_equations({"Share": Equation(lambda *on: sum(on) / 20, names), "Y": "Share > 0.1"})
+    assert infer.is_cause("Share", "Y", dict.fromkeys(names, 1))
+    weighted = Equation(lambda *on: sum(state * 1.5**i for i, state in enumerate(on)), names)
+    assert StructuralModel.from_equations({"Score": weighted}).states["Score"] is float
+
+
+@pytest.mark.parametrize("text", ["(A if C else B) == 1", "(A if C else B) < 2", "A == B"])
+def test_text_counts_by_its_value_everywhere(text):
+    infer = from_equations({"Y": text, "Z": "C"}, {"A": ["1", "2"], "B": ["1.0", "2.0"]})
+    assert infer.simulate({}, {"A": 1, "B": 1, "C": 1}, n_samples=1)["Y"].item() == 1
+
+
+def test_real_numbers_match_up_to_rounding_and_no_further():
+    infer = from_equations({"M": "X * 0.1", "Y": "M > 0.2"}, alternatives={"X": [0]})
+    assert len(infer.query("Y", {"X": 3, "M": 0.3}, defaults={"M": 0.3})) == 0
+    assert infer.is_cause({"X": 1_700_000_000}, "Y", {"X": 1_700_000_100}).ac1 is False

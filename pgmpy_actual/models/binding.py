@@ -137,6 +137,9 @@ class Binder:
         """The term as numbers, reading states such as "2" and "TRUE" by their value."""
         if term.numeric:
             return term
+        if isinstance(term, Choice):
+            then, otherwise = (self._numeric(branch) for branch in term.parts[1:])
+            return Choice(term.parts[0], then, otherwise) if then and otherwise else None
         if isinstance(term, Lookup | Constant):
             values = [
                 spelling(value) for value in (term.values if isinstance(term, Lookup) else [term.value])
@@ -203,11 +206,12 @@ class Binder:
             except EvidenceError as error:
                 if self.strict or not (left.numeric and right.numeric):
                     raise BadExpression(str(error)) from None
-        if left.numeric != right.numeric:
-            left, right = self._numeric(left) or left, self._numeric(right) or right
+        if (first := self._numeric(left)) and (second := self._numeric(right)):
+            left, right = first, second
+        elif left.numeric != right.numeric:
             text, number = (right, left) if left.numeric else (left, right)
             # In `Weather == sunny`, the missing quotes would otherwise make `sunny` a new root.
-            if number.numeric and not text.numeric and number.variables and _never_a_number(text):
+            if number.variables and _never_a_number(text):
                 names = listing(self.domains[variable].name for variable in number.variables)
                 raise BadExpression(
                     f"the number given by {names} is compared with text. A state needs quotes."

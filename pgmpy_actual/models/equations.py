@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
+from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,14 +22,13 @@ from pgmpy_actual.models.graph import causal_order
 from pgmpy_actual.oracle.clock import Clock
 from pgmpy_actual.oracle.domain import Array, Domain, object_array, plain
 from pgmpy_actual.oracle.frame import grid
-from pgmpy_actual.oracle.mechanisms.base import Input, Mechanism
+from pgmpy_actual.oracle.mechanisms.base import MAX_CALLS, Input, Mechanism
 from pgmpy_actual.oracle.mechanisms.formula import Formula
 from pgmpy_actual.oracle.mechanisms.function import Function, UserFunction, encode_results
 from pgmpy_actual.oracle.mechanisms.table import Table
 from pgmpy_actual.oracle.terms import OPERATIONS, Choice, Constant, Lookup, Operation, Sum, Term
 
-# The most configurations of its parents at which an equation is evaluated in full.
-_MAX_CALLS = 2**12
+# The most configurations of its parents at which a vectorized equation is evaluated in full.
 _MAX_VECTORIZED_ROWS = 2**16
 _MAX_INFERRED_STATES = 20_000
 _PROBES = 512
@@ -168,7 +168,7 @@ def _formula(
     values: Iterable[Any] | None = None
     if term.logical and term.vectorizes and domain is None:
         values = (0, 1)
-    elif _configurations(inputs, domains) <= (_MAX_VECTORIZED_ROWS if term.vectorizes else _MAX_CALLS):
+    elif _configurations(inputs, domains) <= (_MAX_VECTORIZED_ROWS if term.vectorizes else MAX_CALLS):
         frame = grid(domains, inputs)
         values = dict.fromkeys(frame.full(term.array(frame)).tolist())
         if domain is not None:
@@ -216,7 +216,7 @@ def _function(
 ) -> Mechanism:
     call = UserFunction(name, equation.fn, equation.vectorized, [domains[parent] for parent in inputs])
     variable = len(domains)
-    if _configurations(inputs, domains) > (_MAX_VECTORIZED_ROWS if equation.vectorized else _MAX_CALLS):
+    if _configurations(inputs, domains) > (_MAX_VECTORIZED_ROWS if equation.vectorized else MAX_CALLS):
         domains.append(domain or _probed_domain(call))
         return Function(variable, inputs, domains, call)
     frame = grid(domains, inputs)
@@ -251,10 +251,9 @@ def _probed_domain(call: UserFunction) -> Domain:
     if not values and failure is not None:
         raise failure
     fractional = any(isinstance(value, float) and not value.is_integer() for value in values)
-    if (
-        all(isinstance(value, Real) for value in values)
-        and fractional
-        and (guessing or len(set(values)) > 16)
-    ):
-        return Domain(call.name, None)
+    if all(isinstance(value, Real) for value in values):
+        # Many values that came up only once mean that many more never came up.
+        rare = sum(count == 1 for count in Counter(values).values())
+        if rare > 4 or (guessing and fractional):
+            return Domain(call.name, None)
     return _inferred_domain(call.name, values)

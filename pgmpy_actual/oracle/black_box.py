@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from pgmpy_actual.errors import EvidenceError
+from pgmpy_actual.errors import EvidenceError, ModelError
 from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.oracle.domain import Array, Code, Domain, agree
 from pgmpy_actual.oracle.frame import Frame
 from pgmpy_actual.oracle.logic import Logic
-from pgmpy_actual.oracle.mechanisms.base import agree
 from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
 from pgmpy_actual.oracle.protocols import FIRST, HOLD, NotEncodable, Oracle, System
+from pgmpy_actual.oracle.replay import Replay, in_step
 from pgmpy_actual.oracle.terms import Term
 
 # Maps forced codes (a row a run, a column a variable, NaN where free) to the resulting codes.
@@ -75,15 +75,22 @@ class BlackBox(System):
         runs = self.simulator(self.unforced(_PILOT_RUNS if self.stochastic else 1, evidence), rng, clock)
         known = self.codes_of(runs[0])
         if self.stochastic:
-            for variable in np.flatnonzero((runs != runs[0]).any(axis=0)).tolist():
+            # What never varied is presumed known, unless the case holds something that no run showed.
+            pilot = self.frame(runs, (), 1)
+            discrete = [v for v in evidence if not self.domains[v].continuous]
+            typical = all(evidence[v] in runs[:, v] for v in discrete) and all(
+                np.any(c.array(pilot)) for c in conditions
+            )
+            for variable in np.flatnonzero((runs != runs[0]).any(axis=0) | (not typical)).tolist():
                 known[variable] = None
         for variable, code in evidence.items():
-            if not self.stochastic and not agree(known[variable], code):
+            if self.stochastic:
+                known[variable] = code
+            elif not agree(known[variable], code):
                 raise ImpossibleEvidence(
                     f"The evidence says {self.domains[variable].fact(code)}, but the black box's actual "
                     f"world, simulate({{}}), has {self.domains[variable].fact(known[variable])}."
                 )
-            known[variable] = code
         for condition in conditions:
             if all(known[v] is not None for v in condition.variables) and not condition.scalar(known):
                 raise ImpossibleEvidence("The condition has probability zero.")
@@ -116,7 +123,7 @@ class BlackBox(System):
 
 
 class BlackBoxOracle(Oracle):
-    """With a `seed`, every run of a stochastic box meets the same random numbers: it is one world."""
+    """With a `replay`, every run of a stochastic box meets the same random numbers: it is one world."""
 
     system: BlackBox
     holds_unknown = False
@@ -131,14 +138,15 @@ class BlackBoxOracle(Oracle):
         conditions: Sequence[Term],
         rng: np.random.Generator,
         clock: Clock,
-        seed: int | None = None,
+        replay: Replay | None = None,
     ) -> None:
         super().__init__(system, variables, known, rng, clock)
         self.evidence = evidence
         self.conditions = conditions
-        self.seed = seed
-        self.random = system.stochastic and seed is None
+        self.replay = replay
+        self.random = system.stochastic and replay is None
         self.costly = True
+        self.presumes = self.random
         self._cache: dict[bytes, bytes] = {}
         self._rows = np.array(variables)
         self._held = np.array([np.nan if known[v] is None else known[v] for v in variables], float)
@@ -159,12 +167,20 @@ class BlackBoxOracle(Oracle):
         forced = self.system.unforced(len(interventions), self.evidence)
         forced[:, self._rows] = np.where(interventions, codes, forced[:, self._rows])
         self.calls += len(forced) * n_draws
-        if self.seed is None:
+        if self.replay is None:
             return self.system.simulator(forced.repeat(n_draws, axis=0), self.rng, self.clock)
-        return np.concatenate([self._replay(row, self.seed) for row in forced])
+        return np.concatenate([self._rerun(row, self.replay) for row in forced])
 
-    def _replay(self, forced: Array, seed: int) -> Array:
-        return self.system.simulator(forced[None], np.random.default_rng(seed), self.clock)
+    def _rerun(self, forced: Array, actual: Replay) -> Array:
+        again = Replay(actual._seed)
+        result = self.system.simulator(forced[None], again, self.clock)
+        if not in_step(actual, again):
+            raise ModelError(
+                "Responsibility replays a black box's random numbers, but a loop in simulate draws more or "
+                "fewer of them under an intervention. Draw each number whether or not it is needed, as in "
+                "`value = do.get(name, rng.random() < p)`."
+            )
+        return result
 
     def run(self, settings: Array, n_draws: int, wanted: Sequence[int] | None = None) -> Frame:
         interventions = np.ascontiguousarray(settings.T)
@@ -186,15 +202,15 @@ class BlackBoxOracle(Oracle):
             yield self._matching_world() if self.random else self
 
     def _matching_world(self) -> Oracle:
-        unforced = self.system.unforced(1, self.evidence)[0]
+        unforced = self.system.unforced(1, self.evidence)
         for _ in range(_TRIES_PER_WORLD):
-            seed = int(self.rng.integers(2**63))
-            known = self.system.codes_of(self._replay(unforced, seed)[0])
+            replay = Replay(int(self.rng.integers(2**63)))
+            known = self.system.codes_of(self.system.simulator(unforced, replay, self.clock)[0])
             if all(agree(known[v], code) for v, code in self.evidence.items()) and all(
                 condition.scalar(known) for condition in self.conditions
             ):
                 return BlackBoxOracle(
-                    self.system, self.variables, known, self.evidence, (), self.rng, self.clock, seed
+                    self.system, self.variables, known, self.evidence, (), self.rng, self.clock, replay
                 )
         raise EvidenceError(
             f"None of {_TRIES_PER_WORLD:,} runs of the black box reproduced the evidence and the outcome, so "

@@ -78,6 +78,18 @@ def literal_name(name: Any) -> Any:
     return name
 
 
+def same(values: Any, code: Code, tolerance: float = 1e-11) -> Any:
+    """Equality of codes, or of real numbers up to the rounding of arithmetic."""
+    if isinstance(code, float) and values is not None:
+        return abs(values - code) <= tolerance * (abs(code) + 0.01)
+    return values == code
+
+
+def agree(computed: Any, observed: Code) -> Any:
+    """Whether a computed value explains an observed one, which may have been stored in single precision."""
+    return same(computed, observed, 2e-7)
+
+
 def object_array(values: Iterable[Any]) -> Array:
     """A one-dimensional array even when the values are tuples."""
     return np.fromiter(values, dtype=object)

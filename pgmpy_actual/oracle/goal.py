@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.oracle.domain import Array, Code, Domain, same
 from pgmpy_actual.oracle.frame import Frame, pack
 from pgmpy_actual.oracle.terms import ORDERINGS, Junction, Not, Operation, Term, has_state
 
@@ -33,12 +33,12 @@ class Goal:
             missed = missed | ~self.instead_of.bits(frame)
         for variable, default in self.defaults.items():
             if variable in frame.moved:
-                had = frame.spread(frame.actual[variable]) == default
-                missed = missed | pack(had & (frame.codes(variable) != default))
+                had = same(frame.spread(frame.actual[variable]), default)
+                missed = missed | pack(had & ~same(frame.codes(variable), default))
         return missed
 
     def kept_defaults(self, known: Sequence[Code]) -> list[int]:
-        return [variable for variable, default in self.defaults.items() if known[variable] == default]
+        return [variable for variable, default in self.defaults.items() if same(known[variable], default)]
 
     def term(self, known: Sequence[Code], domains: Sequence[Domain], fixed: Container[int]) -> Term:
         """The goal as one condition, in a known discrete world where the `fixed` variables cannot move."""

@@ -114,6 +114,7 @@ class Oracle(ABC):
     costly = False  # whether each lane costs a call of a user's function
     holds_unknown = True  # whether an unobserved variable can be held at the value it had in each draw
     keeps_resampled_noise = False  # whether `worlds` can fix noise that `run` draws afresh
+    presumes = False  # whether `known` has values that neither the evidence nor the model make certain
     posterior: str | None = None  # how unobserved variables are drawn, if there are any
     effective_size: float | None = None
 

@@ -77,8 +77,11 @@ class Term:
             return self._array(frame)
         columns = [frame.column(variable).tolist() for variable in self.variables]
         rows = list(zip(*columns, strict=True)) if columns else [()] * frame.lanes
-        worlds: dict[Any, Any] = {row: dict(zip(self.variables, row, strict=True)) for row in set(rows)}
-        values = {row: self.scalar(world) for row, world in worlds.items()}
+        values = dict.fromkeys(rows)
+        for row in values:
+            frame.clock.check()
+            world: Any = dict(zip(self.variables, row, strict=True))
+            values[row] = self.scalar(world)
         return value_array([values[row] for row in rows])
 
     def _bits(self, frame: Frame) -> Array:

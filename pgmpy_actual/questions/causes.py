@@ -73,6 +73,7 @@ def statistics(problem: Problem) -> dict[str, Any]:
         "posterior": oracle.posterior,
         "effective_sample_size": oracle.effective_size,
         "candidates": len(problem.candidates),
+        "continuous_candidates": sum(oracle.system.domains[v].continuous for v in problem.candidates),
         "interventions": problem.judge.interventions,
         "evaluator_draws": problem.judge.evaluator_draws,
         "oracle_calls": oracle.calls,

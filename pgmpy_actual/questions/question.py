@@ -10,7 +10,7 @@ import numpy as np
 
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
 from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Code
+from pgmpy_actual.oracle.domain import Code, same
 from pgmpy_actual.oracle.goal import Goal
 from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
 from pgmpy_actual.oracle.protocols import Oracle, System
@@ -46,7 +46,7 @@ class Question:
         """The problem, whose candidates may yet be unobserved, and the outcome as it happened."""
         system, options = self.system, self.options
         # A default matters only if the variable may have had it.
-        defaults = {v: code for v, code in self.defaults.items() if evidence.get(v, code) == code}
+        defaults = {v: code for v, code in self.defaults.items() if same(evidence.get(v, code), code)}
         contrast = () if self.contrast is None else self.contrast.variables
         relevant = system.ancestors([*self.outcome.variables, *contrast, *defaults, *also])
         oracle, outcome = self._observe(relevant, evidence, rng, clock)
@@ -101,7 +101,9 @@ class Question:
                     f"ask about {{{domain.name!r}: state}} with one of {listing(domain.states)}."
                 )
             return oracle, of_states(system, {variable: known[variable]})
-        seen = [v for v in outcome.variables if known[v] is not None]
+        seen = [
+            v for v in outcome.variables if known[v] is not None and (v in evidence or not oracle.presumes)
+        ]
         try:
             if len(seen) == len(outcome.variables):
                 if outcome.term.scalar(known):

@@ -9,8 +9,7 @@ import numpy as np
 
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
 from pgmpy_actual.oracle.clock import LimitReached
-from pgmpy_actual.oracle.domain import Code
-from pgmpy_actual.oracle.mechanisms.base import agree
+from pgmpy_actual.oracle.domain import Code, same
 from pgmpy_actual.questions.causes import named
 from pgmpy_actual.questions.evidence import read_states, variables_named
 from pgmpy_actual.questions.progress import Progress
@@ -33,7 +32,7 @@ def judge(
     except OutcomeError as error:
         return CauseVerdict(False, None, None, f"AC1 fails. {error}", definition=definition)
     known = problem.oracle.known
-    if wrong := [v for v, code in claimed.items() if known[v] is not None and not agree(known[v], code)]:
+    if wrong := [v for v, code in claimed.items() if known[v] is not None and not same(known[v], code)]:
         actual = {domains[v].name: domains[v].state(known[v]) for v in wrong}
         return CauseVerdict(
             False,
@@ -81,12 +80,17 @@ def _reason(
     if check.ac2 is False:
         terms = " and bring about instead_of" * (problem.goal.instead_of is not None)
         terms += " and keep the defaults" * bool(problem.goal.defaults)
+        values = (
+            "alternatives"
+            if any(problem.oracle.system.domains[v].continuous for v in problem.candidates)
+            else "other values"
+        )
         allowed = (
             ", whatever is held"
             if problem.definition == "modified"
             else f" as the {problem.definition} definition requires"
         )
-        reasons.append(f"AC2 fails. No other values of the cause cancel the outcome{terms}{allowed}.{best}")
+        reasons.append(f"AC2 fails. No {values} of the cause cancel the outcome{terms}{allowed}.{best}")
     elif check.ac2 is None:
         reasons.append(f"AC2 is not settled: no witness was found before the limit {limit!r}.{best}")
     if smaller is not None:

@@ -198,7 +198,9 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
     def _completeness(self) -> str:
         if self.complete:
             doubt = f" (error rate {self.stats['error_rate']:g})" if self.epsilon is not None else ""
-            return f"The list is complete{' for the known facts' * bool(self.unobserved)}{doubt}."
+            scope = ["the known facts"] * bool(self.unobserved)
+            scope += ["the alternatives tried"] * bool(self.stats["continuous_candidates"])
+            return f"The list is complete{' for ' * bool(scope)}{' and '.join(scope)}{doubt}."
         why = LIMITS.get(self.stopped_by or "", f"stopped by {self.stopped_by}")
         return f"The list may be incomplete: {why if self.stopped_by else 'this search proves nothing here'}."
 

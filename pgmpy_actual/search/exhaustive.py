@@ -149,6 +149,7 @@ def verify_minimality(findings: Findings, allowance: float) -> None:
                 break
             for count in range(findings.cleared_size + 1, size):
                 for rows in combinations(members(cause), count):
+                    space.oracle.clock.check()
                     key = sum(1 << row for row in rows)
                     if key not in parts and key not in findings.cleared:
                         parts[key] = list(

@@ -4,20 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from pgmpy_actual.errors import EvidenceError
-from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.oracle.domain import Array, Code, Domain, agree
 from pgmpy_actual.oracle.frame import Draws, Frame, grid
 
 MAX_TABLE_CELLS = 2**21
-
-
-def agree(left: Any, right: Any) -> Any:
-    """Equality of codes, or of real numbers up to rounding."""
-    return abs(left - right) <= 1e-9 + 1e-7 * abs(right) if isinstance(right, float) else left == right
+MAX_CALLS = 2**12  # to tabulate what has to be evaluated row by row
 
 
 class Mechanism:

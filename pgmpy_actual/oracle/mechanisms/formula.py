@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pgmpy_actual.errors import EvidenceError, ModelError
 from pgmpy_actual.oracle.domain import Array, Code, Domain
 from pgmpy_actual.oracle.frame import Draws, Frame
-from pgmpy_actual.oracle.mechanisms.base import Mechanism
+from pgmpy_actual.oracle.mechanisms.base import MAX_CALLS, Mechanism
 from pgmpy_actual.oracle.terms import Term
 
 
@@ -15,6 +15,7 @@ class Formula(Mechanism):
     def __init__(self, variable: int, parents: Sequence[int], domains: Sequence[Domain], term: Term) -> None:
         super().__init__(variable, parents, domains)
         self.term = term
+        self.costly = not term.vectorizes and self.n_configurations > MAX_CALLS
         self._is_gate = term.logical and self.domain.states == (0, 1) and term.vectorizes
 
     def _failure(self, error: Exception) -> ModelError:

@@ -10,9 +10,9 @@ from typing import cast
 import numpy as np
 
 from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Array, Code
+from pgmpy_actual.oracle.domain import Array, Code, agree
 from pgmpy_actual.oracle.frame import Frame, grid
-from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Input, Mechanism, agree
+from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Input, Mechanism
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.mechanisms.table import Table
 from pgmpy_actual.oracle.posterior.base import Contradiction, ImpossibleEvidence, Sampler

@@ -8,7 +8,8 @@ that subspace, not with a covariance matrix, lets noise be zero or perfectly cor
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -17,9 +18,31 @@ from pgmpy_actual.oracle.domain import Array, Code
 from pgmpy_actual.oracle.frame import Frame
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.posterior.base import Contradiction, Sampler
-from pgmpy_actual.oracle.terms import ORDERINGS, Operation, Term
+from pgmpy_actual.oracle.terms import ORDERINGS, Junction, Not, Operation, Term
 
 _TOLERANCE = 1e-9
+
+
+def _comparisons(term: Term) -> list[Term]:
+    return (
+        [test for part in term.parts for test in _comparisons(part)]
+        if isinstance(term, Junction | Not)
+        else [term]
+    )
+
+
+def _flips(holds: Callable[[Array], Array]) -> Array:
+    """Where a condition on a standard normal changes its truth: found on a grid, refined by halving."""
+    tail = np.geomspace(10, 1e4, 2000)[1:]
+    points = np.concatenate([-tail[::-1], np.linspace(-10, 10, 20_001), tail])
+    inside = holds(points)
+    (crossings,) = np.nonzero(inside[1:] != inside[:-1])
+    before, after = points[crossings], points[crossings + 1]
+    for _ in range(50 if len(crossings) else 0):
+        middle = (before + after) / 2
+        unchanged = holds(middle) == inside[crossings]
+        before, after = np.where(unchanged, middle, before), np.where(unchanged, after, middle)
+    return after
 
 
 class Gaussian(Sampler):
@@ -86,24 +109,23 @@ class Gaussian(Sampler):
         if direction is None:
             return False
 
-        def holds(positions: Array) -> Array:
+        def holds(condition: Term, positions: Array) -> Array:
             frame = self._place(Frame(known, 1, len(positions)), np.outer(direction, positions))
-            return np.all([frame.full(condition.array(frame)) != 0 for condition in conditions], axis=0)
+            return frame.full(condition.array(frame)) != 0
 
-        tail = np.geomspace(10, 1e4, 2000)[1:]
-        points = np.concatenate([-tail[::-1], np.linspace(-10, 10, 20_001), tail])
-        inside = holds(points)
+        # Each comparison is located on its own, so that a narrow band between two cannot be missed.
+        cuts = np.unique(
+            [cut for c in conditions for test in _comparisons(c) for cut in _flips(partial(holds, test))]
+        )
+        samples = (
+            np.concatenate([cuts[:1] - 1, (cuts[1:] + cuts[:-1]) / 2, cuts[-1:] + 1])
+            if len(cuts)
+            else np.zeros(1)
+        )
+        inside = np.all([holds(condition, samples) for condition in conditions], axis=0)
         if not inside.any():
-            raise Contradiction
-        (crossings,) = np.nonzero(inside[1:] != inside[:-1])
-        before, after = points[crossings], points[crossings + 1]
-        for _ in range(50 if len(crossings) else 0):
-            middle = (before + after) / 2
-            same = holds(middle) == inside[crossings]
-            before, after = np.where(same, middle, before), np.where(same, after, middle)
-        edges = np.concatenate([[-np.inf], after, [np.inf]])
-        first = 0 if inside[0] else 1
-        low, high = edges[:-1][first::2], edges[1:][first::2]
+            return False
+        low, high = np.append(-np.inf, cuts)[inside], np.append(cuts, np.inf)[inside]
         # Mirror intervals into the lower tail, where log_ndtr keeps its precision.
         self._mirrored = low > 0
         self._log_low = special.log_ndtr(np.where(self._mirrored, -high, low))

@@ -1,0 +1,70 @@
+"""`FunctionalBayesianNetwork`. This is the only part that needs torch and pyro.
+
+A variable's function is probed once to learn which family it returns. Categorical noise is recovered as in
+a table, and invertible noise by keeping its quantile. Other noise can only be drawn afresh.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pyro.distributions as families
+
+from pgmpy_actual.adapters.cpds import ordered_cpds
+from pgmpy_actual.adapters.functional.cpd import UserCPD, per_lane
+from pgmpy_actual.adapters.functional.mechanisms import Deterministic, Discrete, RealValued
+from pgmpy_actual.oracle.domain import Domain
+from pgmpy_actual.oracle.frame import Frame, grid
+from pgmpy_actual.oracle.mechanisms.base import Mechanism
+from pgmpy_actual.oracle.mechanisms.table import Table
+from pgmpy_actual.oracle.network import Network
+
+_PROBES = 200
+_MAX_TABLE_ROWS = 4096
+_CATEGORICAL = (families.Bernoulli, families.Categorical)
+
+
+def _mechanism(cpd: UserCPD, domains: list[Domain], prior: Frame) -> Mechanism:
+    """Append the variable's domain, and return the simplest mechanism that fits it."""
+    small = 0 < np.prod([domain.size for domain in cpd.inputs], dtype=float) <= _MAX_TABLE_ROWS
+    frame = grid(domains, cpd.parents) if small else prior
+    groups = cpd.distributions(frame)
+    probed = [distribution for _, distribution in groups]
+    if all(isinstance(distribution, families.Delta) for distribution in probed):
+        values = np.empty(frame.lanes)
+        for lanes, distribution in groups:
+            values[lanes] = per_lane(distribution.v, lanes)
+        states = [int(value) if value.is_integer() else value for value in np.unique(values).tolist()]
+        # Over continuous parents, a single value may just be all that the probes happened to reach.
+        binary = set(states) <= {0, 1} and (small or len(states) == 2)
+        domains.append(Domain(cpd.name, (0, 1) if binary else states if small else None))
+        return (
+            Table(len(domains) - 1, cpd.parents, domains, domains[-1].encode(values))
+            if small
+            else Deterministic(cpd, domains)
+        )
+    if all(isinstance(distribution, (*_CATEGORICAL, families.Delta)) for distribution in probed):
+        size = max((d.probs.shape[-1] for d in probed if isinstance(d, families.Categorical)), default=2)
+        domains.append(Domain(cpd.name, range(size)))
+        return (
+            Table(len(domains) - 1, cpd.parents, domains, cpd.probabilities(frame, size))
+            if small
+            else Discrete(cpd, domains)
+        )
+    domains.append(Domain(cpd.name, None))
+    return RealValued(cpd, domains, probed)
+
+
+def adapt(model: Any, noise: str) -> Network:
+    cpds = ordered_cpds(model)
+    index = {name: variable for variable, name in enumerate(cpds)}
+    domains: list[Domain] = []
+    mechanisms = []
+    rng, prior = np.random.default_rng(0), Frame((), 1, _PROBES)
+    for variable, (name, cpd) in enumerate(cpds.items()):
+        mechanisms.append(
+            _mechanism(UserCPD(name, cpd, [index[p] for p in cpd.parents], domains), domains, prior)
+        )
+        prior.set_codes(variable, mechanisms[-1].sample(prior, rng))
+    return Network(mechanisms, noise)

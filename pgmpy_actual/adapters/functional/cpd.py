@@ -1,0 +1,127 @@
+"""Calling a `FunctionalCPD` on a frame, and sampling what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyro.distributions as families
+import torch
+from scipy.special import expit
+
+from pgmpy_actual.adapters.cpds import numbers
+from pgmpy_actual.errors import ModelError, SimulationError
+from pgmpy_actual.oracle.domain import Array, Domain
+from pgmpy_actual.oracle.frame import Frame
+from pgmpy_actual.oracle.mechanisms.function import distinct_rows
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Torch samples from its global generator, which is put back afterwards."""
+    with torch.random.fork_rng(devices=[]):
+        torch.default_generator.manual_seed(int(seed))
+        yield
+
+
+def per_lane(values: Any, lanes: Array) -> Array:
+    return np.broadcast_to(numbers(values).reshape(-1), len(lanes))
+
+
+def draw_from(distribution: Any, count: int) -> Array:
+    if not isinstance(distribution, torch.distributions.Distribution):
+        return np.array([float(distribution()) for _ in range(count)])
+    shape = () if distribution.batch_shape.numel() == count else (count,)
+    return numbers(distribution.sample(shape)).reshape(count)
+
+
+class UserCPD:
+    """Calls a `FunctionalCPD` as pgmpy does."""
+
+    def __init__(self, name: Hashable, cpd: Any, parents: Sequence[int], domains: Sequence[Domain]) -> None:
+        self.name, self.fn, self.vectorized = name, cpd.fn, cpd.vectorized
+        self.parents = parents
+        self.inputs = [domains[parent] for parent in parents]
+
+    def distributions(self, frame: Frame, *, separately: bool = False) -> list[tuple[Array, Any]]:
+        """Groups of lanes, each with its distribution: a single one, or a batch with one a lane."""
+        everyone = np.arange(frame.lanes)
+        if not self.parents:
+            return [(everyone, self._call(None))]
+        columns = [frame.column(parent) for parent in self.parents]
+        if self.vectorized and not separately:
+            return [(everyone, self._call(self._values(columns)))]
+        columns, inverse = distinct_rows(columns, self.inputs, frame.lanes)
+        groups = np.split(np.argsort(inverse, kind="stable"), np.cumsum(np.bincount(inverse))[:-1])
+        values = self._values(columns)
+        result = []
+        for row, lanes in enumerate(groups):
+            frame.clock.check()
+            result.append(
+                (lanes, self._call({name: column[row : row + 1] for name, column in values.items()}))
+            )
+        return result
+
+    def _values(self, columns: Sequence[Array]) -> dict[Hashable, Array]:
+        return {
+            d.name: d.decode(column).astype(float) for d, column in zip(self.inputs, columns, strict=True)
+        }
+
+    def _call(self, values: dict[Hashable, Array] | None) -> Any:
+        given: Any = None
+        if values is not None:
+            given = (
+                pd.DataFrame(values)
+                if self.vectorized
+                else {name: torch.tensor(x[0]) for name, x in values.items()}
+            )
+        try:
+            distribution = self.fn(given)
+        except Exception as error:
+            shown = values and {name: column[:5].tolist() for name, column in values.items()}
+            raise SimulationError(
+                f"The FunctionalCPD of {self.name!r} raised {error!r} on {shown}."
+            ) from error
+        if not callable(distribution) or len(getattr(distribution, "event_shape", ())):
+            raise ModelError(
+                f"The FunctionalCPD of {self.name!r} must return a pyro distribution over one number; "
+                f"it returned {distribution!r}."
+            )
+        return distribution
+
+    def sample(self, frame: Frame, rng: np.random.Generator) -> Array:
+        values = np.empty(frame.lanes)
+        with seeded(int(rng.integers(2**63))):
+            for lanes, distribution in self.distributions(frame):
+                values[lanes] = draw_from(distribution, len(lanes))
+        return values
+
+    def probabilities(self, frame: Frame, size: int) -> Array:
+        """One row a lane, over the values 0 to `size - 1`."""
+        rows = np.zeros((frame.lanes, size))
+        for lanes, distribution in self.distributions(frame):
+            if isinstance(distribution, families.Bernoulli):
+                if "logits" in vars(distribution):  # One minus its probability may round to zero.
+                    rows[lanes, :2] = expit(np.outer(per_lane(distribution.logits, lanes), [-1, 1]))
+                else:
+                    rows[lanes, 1] = per_lane(distribution.probs, lanes)
+                    rows[lanes, 0] = 1 - rows[lanes, 1]
+            elif isinstance(distribution, families.Categorical) and distribution.probs.shape[-1] <= size:
+                rows[lanes, : distribution.probs.shape[-1]] = numbers(distribution.probs)
+            elif (
+                isinstance(distribution, families.Delta)
+                and np.isin(numbers(distribution.v), range(size)).all()
+            ):
+                rows[lanes, per_lane(distribution.v, lanes).astype(int)] = 1
+            else:
+                raise self.changed_family(distribution)
+        return rows / rows.sum(axis=1, keepdims=True)
+
+    def changed_family(self, distribution: Any) -> ModelError:
+        return ModelError(
+            f"The FunctionalCPD of {self.name!r} returned {distribution!r} for some parents' values and "
+            "another kind of distribution for most. Make it return one kind."
+        )

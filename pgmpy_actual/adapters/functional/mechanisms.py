@@ -1,0 +1,131 @@
+"""The mechanisms of functional variables that do not fit a table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyro.distributions as families
+import torch
+
+from pgmpy_actual.adapters.functional.cpd import UserCPD, draw_from, per_lane, seeded
+from pgmpy_actual.adapters.functional.noise import core_family, from_noise, invertible, to_noise
+from pgmpy_actual.errors import EvidenceError, OptionError
+from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.oracle.frame import Draws, Frame
+from pgmpy_actual.oracle.mechanisms.base import Mechanism
+from pgmpy_actual.oracle.mechanisms.categorical import Categorical
+from pgmpy_actual.oracle.mechanisms.function import encode_results
+
+
+class _Functional(Mechanism):
+    def __init__(self, cpd: UserCPD, domains: Sequence[Domain]) -> None:
+        super().__init__(len(domains) - 1, cpd.parents, domains)
+        self.cpd = cpd
+        self.costly = bool(cpd.parents) and not cpd.vectorized
+
+    def probabilities(self) -> Array | None:
+        return None
+
+
+class Deterministic(_Functional):
+    def evaluate(self, frame: Frame) -> Array:
+        values = np.empty(frame.lanes)
+        for lanes, distribution in self.cpd.distributions(frame):
+            if not isinstance(distribution, families.Delta):
+                raise self.cpd.changed_family(distribution)
+            values[lanes] = per_lane(distribution.v, lanes)
+        return encode_results(self.domain, values)
+
+
+class Discrete(_Functional):
+    random = True
+
+    def _rows(self, frame: Frame) -> Categorical:
+        return Categorical(self.cpd.probabilities(frame, self.domain.size))
+
+    def sample(self, frame: Frame, rng: np.random.Generator) -> Array:
+        return self._rows(frame).quantile(np.arange(frame.lanes), rng.random(frame.lanes))
+
+    def log_likelihood(self, frame: Frame, code: Code) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.log(self._rows(frame).by_state[code])
+
+    def respond(self, frame: Frame, draws: Draws) -> None:
+        then = draws.keep((self.variable, "then"), lambda: self._rows(draws.factual))
+        lanes = np.arange(frame.lanes).reshape(-1, draws.size)
+        codes = (
+            self._rows(frame)
+            .counterfactual(lanes, draws, self.variable, then, np.arange(draws.size))
+            .reshape(-1)
+        )
+        frame.set_codes(
+            self.variable, codes if draws.noise == "resample" else self.unless_parents_moved(frame, codes)
+        )
+
+
+class RealValued(_Functional):
+    random = True
+
+    def __init__(self, cpd: UserCPD, domains: Sequence[Domain], probed: Sequence[Any]) -> None:
+        super().__init__(cpd, domains)
+        self.family = type(probed[0]).__name__
+        self.one_family = len({core_family(distribution) for distribution in probed}) == 1
+        self.recoverable = all(map(invertible, {type(d): d for d in probed}.values()))
+
+    def sample(self, frame: Frame, rng: np.random.Generator) -> Array:
+        return self.cpd.sample(frame, rng)
+
+    def allows(self, world: Sequence[Code], code: Code) -> bool:
+        ((_, distribution),) = self.cpd.distributions(Frame(world))
+        return not hasattr(distribution, "support") or bool(
+            distribution.support.check(torch.tensor(code, dtype=torch.float64)).all()
+        )
+
+    def log_likelihood(self, frame: Frame, code: Code) -> Array:
+        result, value = np.empty(frame.lanes), torch.tensor(code, dtype=torch.float64)
+        for lanes, distribution in self.cpd.distributions(frame):
+            if not hasattr(distribution, "log_prob"):
+                raise EvidenceError(
+                    f"{self.domain.name!r} has no density to weigh its parents by. Observe them too."
+                )
+            distribution._validate_args = False  # A value outside the support only means a weight of zero.
+            inside = per_lane(distribution.support.check(value), lanes)
+            result[lanes] = np.where(inside, per_lane(distribution.log_prob(value), lanes), -np.inf)
+        return result
+
+    def _noise(self, draws: Draws) -> Array:
+        noise, seen = np.empty(draws.size), draws.factual.column(self.variable)
+        for lanes, then in self.cpd.distributions(draws.factual):
+            noise[lanes] = per_lane(to_noise(then, torch.tensor(seen[lanes]), self.one_family), lanes)
+        if np.isnan(noise).any():
+            raise EvidenceError(
+                f"{self.domain.fact(seen[np.isnan(noise)][0])} lies so far in the tail of its {self.family} "
+                "distribution that its noise cannot be recovered. Use noise='independent'."
+            )
+        return noise
+
+    def respond(self, frame: Frame, draws: Draws) -> None:
+        if not self.recoverable and not draws.afresh:
+            raise OptionError(
+                f"The noise of {self.domain.name!r} cannot be recovered: its distribution, {self.family}, "
+                "is not deterministic, categorical or invertible. Use noise='independent' to draw it afresh "
+                "whenever its parents change, or give it an invertible distribution such as Normal."
+            )
+        values = np.empty(frame.lanes)
+        if draws.afresh:
+            seed = draws.keep((self.variable, "seed"), lambda: int(draws.rng.integers(2**63)))
+            # In a single world, the same parents must always give the same value.
+            if draws.size > 1:
+                values = self.cpd.sample(frame, np.random.default_rng(seed))
+            for lanes, now in self.cpd.distributions(frame, separately=True) if draws.size == 1 else ():
+                with seeded(seed):
+                    values[lanes] = draw_from(now, 1)
+        else:
+            noise = frame.spread(draws.keep((self.variable, "noise"), lambda: self._noise(draws)))
+            for lanes, now in self.cpd.distributions(frame):
+                values[lanes] = per_lane(from_noise(now, torch.tensor(noise[lanes]), self.one_family), lanes)
+        frame.set_codes(
+            self.variable, values if draws.noise == "resample" else self.unless_parents_moved(frame, values)
+        )
