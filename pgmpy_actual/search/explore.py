@@ -53,7 +53,7 @@ def explore(problem: Problem, strategy: Strategy, *, keep_changes: bool = False)
             report.stopped_by = limit.args[0]
         findings.pending.clear()
         findings.room = None  # What follows mostly replaces causes by smaller ones.
-        if not keep_changes:
+        if not keep_changes and (report.stopped_by or not findings.proves):
             _verify(findings)
         _collect_near_misses(findings)
     except (LimitReached, KeyboardInterrupt) as stop:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from pgmpy_actual.oracle.circuit import Atom, Circuit, Gate
 from pgmpy_actual.search.exact.families import Family, Selection, Union, product
@@ -84,8 +84,26 @@ class Decomposition:
         return min((s for s in range(states.bit_length()) if states >> s & 1), key=lambda s: abs(s - actual))
 
     def _solved(self, literal: int) -> Family:
-        context = self.context
-        return Family(lambda: Module(context, literal).causes())
+        def causes() -> Iterator[Member]:
+            context = self.context
+            if context.max_size < 1 and self._can_be_forced(literal):  # Only their existence is asked.
+                context.left_out = context.left_out or "max_size"
+                return iter(())
+            return Module(context, literal).causes()
+
+        return Family(causes)
+
+    def _can_be_forced(self, literal: int) -> bool:
+        """Whether it plainly has a cause: its gate reads only separate candidates, each changed or held."""
+        gate = self.circuit.nodes[abs(literal)]
+        assert isinstance(gate, Gate)
+        inputs = [self.circuit.nodes[abs(part)] for part in gate.parts]
+        free = {
+            node.variable
+            for node in inputs
+            if isinstance(node, Atom) and node.variable in self.context.candidates
+        }
+        return self.context.allow_holds and len(free) == len(inputs)
 
     def _selection(self, gate: Gate, wanted: bool, depth: int) -> Family:
         assert gate.weights is not None
