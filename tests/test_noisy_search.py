@@ -208,3 +208,11 @@ def test_responsibility_needs_noise_that_is_kept():
     infer = ActualCauseInference(examples.noisy_smk(1), noise="resample")
     with pytest.raises(OptionError, match="resample"):
         infer.responsibility({"SMK": 1})
+
+
+def test_disarming_a_backup_is_not_reported_as_part_of_a_cause():
+    plain, context = ActualCauseInference(examples.smk(5)), examples.smk_context(5, seed=0)
+    noisy = ActualCauseInference(examples.noisy_smk(5), noise="resample")
+    search = BeamSearch(beam_size=25, max_steps=7, heuristic="fewest_ones", refine=False)
+    result = noisy.query("SMK", plain.simulate({}, context, n_samples=1), search=search, seed=0)
+    assert set() < found(result) <= found(plain.query("SMK", context))

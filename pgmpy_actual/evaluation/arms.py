@@ -16,8 +16,10 @@ from pgmpy_actual.oracle.protocols import Oracle
 
 Score = Callable[[Frame], Array]
 
-# Lanes times variables in one pass. This bounds memory, and the wait for a time limit.
-CHUNK_CELLS = 2**22
+
+def lanes_per_pass(n_variables: int) -> int:
+    """This bounds memory and the wait for a time limit. A large model gets more, to repay its overhead."""
+    return max(256, 2**22 // n_variables, min(8192, 2**25 // n_variables))
 
 
 class Beam(NamedTuple):
@@ -46,7 +48,7 @@ class Arms:
         pull of all is scored, unless `rescore` asks to replace the scores of some.
         """
         scored = self._score is not None and (arms is None or rescore)
-        lanes = max(256, CHUNK_CELLS // len(self.settings))
+        lanes = lanes_per_pass(len(self.settings))
         count = self.size if arms is None else len(arms)
         sums = np.zeros(count)
         for done in range(0, n_draws, lanes // 64 * 64):

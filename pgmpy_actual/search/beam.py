@@ -120,8 +120,9 @@ class _Moves:
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
         self.space = space = findings.space
-        self.change_rows, change_settings = space.singles
-        self.hold_rows = np.flatnonzero(space.holdable)
+        # Ties go to the earlier move, and a variable near the outcome is the likelier to decide it.
+        self.change_rows, change_settings = (part[::-1] for part in space.singles)
+        self.hold_rows = np.flatnonzero(space.holdable)[::-1]
         self.rows = np.concatenate([self.change_rows, self.hold_rows])
         self.settings = np.concatenate([change_settings, np.full(len(self.hold_rows), HOLD, space.dtype)])
         self.keys = np.random.default_rng(0).integers(2**64, size=len(self.rows), dtype=np.uint64)

@@ -10,7 +10,7 @@ import numpy as np
 from pgmpy_actual.errors import OptionError
 from pgmpy_actual.oracle.clock import LimitReached
 from pgmpy_actual.oracle.domain import Array
-from pgmpy_actual.oracle.protocols import NotEncodable
+from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, NotEncodable
 from pgmpy_actual.search.exact.search import smallest_part
 from pgmpy_actual.search.exhaustive import verify_minimality
 from pgmpy_actual.search.findings import Findings, includes_any
@@ -73,6 +73,30 @@ def _verify(findings: Findings) -> None:
     space = findings.space
     allowance = 500 if space.oracle.random else 4000 if space.oracle.costly else 5_000_000 // space.size
     verify_minimality(findings, allowance)
+    before = set(findings.found)
+    if space.holdable.any():
+        _trade_changes_for_holds(findings)
+    if findings.found.keys() != before:
+        verify_minimality(findings, allowance)
+
+
+def _trade_changes_for_holds(findings: Findings) -> None:
+    """A change that only disarms a backup is not needed once all that stayed as it was is held."""
+    space = findings.space
+    tried: set[int] = set()
+    while fresh := [
+        rows for rows in findings.found if rows not in tried and not findings.proved_minimal(rows, ())
+    ]:
+        tried.update(fresh)
+        batch = np.stack([findings.found[rows].column for rows in fresh], axis=1)
+        holds = space.staying(batch) & space.holdable[:, None] & (batch == FREE)
+        frozen = np.where(holds, HOLD, batch)
+        origins, rows = (batch >= FIRST).T.nonzero()
+        for part in space.slices(len(rows)):
+            trials = space.extend(frozen, origins[part], rows[part], FREE)
+            works = space.judge.clearly_cancels(trials)
+            findings.offer(trials[:, works], np.zeros(works.sum()))
+        findings.settle()
 
 
 def _collect_near_misses(findings: Findings) -> None:

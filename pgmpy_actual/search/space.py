@@ -7,11 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from pgmpy_actual.evaluation.arms import CHUNK_CELLS
+from pgmpy_actual.evaluation.arms import lanes_per_pass
 from pgmpy_actual.oracle.domain import Array
 from pgmpy_actual.oracle.frame import Frame, unpack
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.problem import Problem, Witness
+
+_DRAWS_FOR_A_MAJORITY = 16
 
 
 class Space:
@@ -24,7 +26,7 @@ class Space:
         self.size = len(oracle.variables)
         self.row_of = {variable: row for row, variable in enumerate(oracle.variables)}
         self.goal_rows = [self.row_of[variable] for variable in problem.goal.variables]
-        self.chunk = max(64, CHUNK_CELLS // self.size)
+        self.chunk = lanes_per_pass(self.size)
         graph = oracle.system.parents
         self.parents = (
             None if graph is None else [[self.row_of[p] for p in graph[v]] for v in oracle.variables]
@@ -125,6 +127,20 @@ class Space:
             actual = np.array([known[variable] for variable in unpacked])[:, None]
             differs[[self.row_of[v] for v in unpacked]] = [frame.unpacked[v] for v in unpacked] != actual
         return differs
+
+    def staying(self, batch: Array) -> Array:
+        """Where a variable keeps its actual value; on a random model, where it mostly does."""
+        if not self.oracle.random:
+            return ~self.moving(batch)
+        stays = np.zeros(batch.shape, bool)
+        step = self.chunk // _DRAWS_FOR_A_MAJORITY
+        for start in range(0, batch.shape[1], step):
+            frame = self.oracle.run(batch[:, start : start + step], _DRAWS_FOR_A_MAJORITY)
+            for row in np.flatnonzero(self.holdable).tolist():
+                variable = self.oracle.variables[row]
+                kept = frame.column(variable) == frame.spread(frame.actual[variable])
+                stays[row, start : start + step] = kept.reshape(-1, frame.n_draws).mean(axis=1) > 0.5
+        return stays
 
     def useful_holds(self, batch: Array) -> Array:
         """Where holding a variable could make a difference."""
