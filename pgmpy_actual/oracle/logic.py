@@ -19,9 +19,10 @@ from pgmpy_actual.oracle.translation import Translation
 class Logic:
     """A circuit with the mechanism that each variable follows."""
 
-    def __init__(self, circuit: Circuit, mechanisms: Sequence[Mechanism]) -> None:
+    def __init__(self, circuit: Circuit, mechanisms: Sequence[Mechanism], *, reused: bool = True) -> None:
         self.circuit = circuit
         self.mechanisms = mechanisms
+        self.reused = reused  # False for a drawn world, which is solved only once
         self.cache: dict[Any, Any] = {}  # for what a search derives from the equations alone
 
     def condition(self, term: Term) -> int:

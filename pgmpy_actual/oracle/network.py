@@ -264,7 +264,7 @@ class ObservedOracle(NetworkOracle):
             draws = self._draw(min(step, size - start))
             responses = [np.ascontiguousarray(table.responses(draws).T) for table in tables]
             hidden = {variable: draws.actual[variable].tolist() for variable in self._posterior.hidden}
-            if len(seen) * (1 + sum(table.n_rows for table in tables)) > _RESPONSE_CELLS:
+            if len(seen) > 2 * step:
                 circuit, fixed_tables, seen = Circuit(system.domains, system.parents), {}, {}
             for draw in range(draws.size):
                 rows = [response[draw].tobytes() for response in responses]
@@ -280,6 +280,6 @@ class ObservedOracle(NetworkOracle):
                         mechanisms[table.variable] = fixed_tables[table.variable, content]
                     noise = Draws(known, 1, system.noise, self.rng)
                     seen[key] = NetworkOracle(
-                        system, self.variables, noise, self.clock, Logic(circuit, mechanisms)
+                        system, self.variables, noise, self.clock, Logic(circuit, mechanisms, reused=False)
                     )
                 yield seen[key]

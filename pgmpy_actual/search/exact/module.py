@@ -42,7 +42,7 @@ class Context:
 class Module:
     def __init__(self, context: Context, literal: int) -> None:
         self.context = context
-        cache = context.logic.cache
+        cache = context.logic.cache if context.logic.reused else {}
         encoding = cache.get(literal)
         if encoding is None:
             if len(cache) >= _MAX_CACHED_ENCODINGS:
