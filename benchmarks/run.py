@@ -1,0 +1,58 @@
+"""Runs the benchmarks. docs/benchmarks.md describes each; `--output docs` refreshes that page's tables."""
+
+import argparse
+import re
+import time
+import warnings
+from pathlib import Path
+
+import calibration
+import paper
+import scaling
+import targets
+from harness import Scale
+
+SECTIONS = [
+    targets.versus_peer,
+    targets.draws,
+    paper.all_causes,
+    paper.smallest_cause,
+    paper.evaluators,
+    paper.heuristics,
+    scaling.networks,
+    scaling.large_models,
+    scaling.growth,
+    scaling.batches,
+    calibration.false_causes,
+    calibration.diagnosis,
+]
+
+
+def main():
+    names = [section.__name__ for section in SECTIONS]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--quick", action="store_true", help="tiny sizes: checks the answers, and times nothing useful"
+    )
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--output", type=Path, default=Path(__file__).parent / "output")
+    arguments = parser.parse_args()
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    page = arguments.output / "benchmarks.md"
+    warnings.filterwarnings("ignore", module="pgmpy[.]")
+    started = time.perf_counter()
+    for section in SECTIONS:
+        name = section.__name__
+        if name in arguments.only:
+            table = section(Scale(arguments.quick), arguments.output)
+            print(f"## {name} (after {time.perf_counter() - started:.0f} s)\n\n{table}\n", flush=True)
+            text, block = (
+                page.read_text() if page.exists() else "",
+                f"<!-- {name} -->\n{table}\n<!-- /{name} -->",
+            )
+            old = re.search(rf"<!-- {name} -->.*?<!-- /{name} -->", text, re.DOTALL)
+            page.write_text(text.replace(old[0], block) if old else f"{text}\n{block}\n")
+
+
+if __name__ == "__main__":
+    main()
