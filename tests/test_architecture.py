@@ -3,7 +3,7 @@
 import ast
 import re
 import sys
-from importlib.metadata import packages_distributions, requires
+from importlib.metadata import requires
 from pathlib import Path
 
 import pytest
@@ -67,12 +67,8 @@ def test_searches_and_evaluators_know_no_particular_model():
 def test_every_import_is_declared():
     declared = {re.match(r"[\w-]+", line)[0] for line in requires("pgmpy-actual")}
     outside = {name.split(".")[0] for part in MAY_IMPORT for name in imports(part)} - sys.stdlib_module_names
-    providers = {"pyro": ["pyro-ppl"], "torch": ["torch"]} | packages_distributions()
-    assert {
-        name
-        for name in outside - {"pgmpy_actual"}
-        if not {p.replace("_", "-") for p in providers[name]} & declared
-    } == set()
+    distributions = {"pyro": "pyro-ppl", "pysat": "python-sat"}
+    assert {distributions.get(name, name) for name in outside - {"pgmpy_actual"}} <= declared
 
 
 def test_the_exports():

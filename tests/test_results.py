@@ -13,7 +13,14 @@ import pytest
 from builders import BOTH_THROW, bayesian_network, bernoulli, from_equations
 from matplotlib import pyplot
 
-from pgmpy_actual import ActualCauseError, ActualCauseInference, BeamSearch, OptionError, examples
+from pgmpy_actual import (
+    ActualCauseError,
+    ActualCauseInference,
+    BeamSearch,
+    BlackBoxModel,
+    OptionError,
+    examples,
+)
 from pgmpy_actual.results import storage
 
 MARKUP = "<script>$x^$ & co</script>"
@@ -175,3 +182,12 @@ def test_a_long_path_is_drawn_with_a_dotted_gap():
     ax = from_equations({f"X{i}": f"X{i - 1}" for i in range(1, 60)}).query("X59", {"X0": 1}).plot()
     assert {"X0", "X1", "X58", "X59"} <= set(texts(ax)) and "X30" not in texts(ax)
     assert [patch.get_linestyle() for patch in ax.patches].count(":") == 1
+
+
+def test_a_black_box_without_a_graph_is_drawn_whatever_the_order_of_its_variables():
+    def simulate(do):
+        world = {"A": 1, "B": 0} | do
+        return {"Y": world["A"]} | world
+
+    result = ActualCauseInference(BlackBoxModel(simulate, {name: [0, 1] for name in "YAB"})).query("Y")
+    assert {"A", "B", "Y"} <= set(texts(result.plot()))

@@ -120,7 +120,7 @@ def test_declared_states_must_cover_the_equation():
     for equation in ("A + B", lambda A, B: A + B):
         with pytest.raises(ModelError, match="2 is not a state of 'Y'"):
             StructuralModel.from_equations({"Y": equation}, {"Y": [0, 1]})
-    with pytest.raises(ModelError, match="Typo"):
+    with pytest.warns(UserWarning, match="Typo"):
         StructuralModel.from_equations({"Y": "A"}, {"Typo": [0, 1]})
 
 

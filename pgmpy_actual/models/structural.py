@@ -10,7 +10,7 @@ from pgmpy.base import DAG
 from pgmpy.factors.discrete import TabularCPD
 from pgmpy.models import DiscreteBayesianNetwork
 
-from pgmpy_actual.errors import ModelError, UnsupportedTypeError, listing
+from pgmpy_actual.errors import ModelError, UnsupportedTypeError, listing, warn
 from pgmpy_actual.models.equations import compile_equations, declared_domain
 from pgmpy_actual.oracle.domain import Domain
 from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Input, Mechanism
@@ -63,10 +63,7 @@ class StructuralModel(DAG):
         )
         unused = [name for name in domains if name not in equations and not model.out_degree(name)]
         if unused:
-            raise ModelError(
-                f"states names {listing(unused)}, which no equation uses. "
-                f"The variables are {listing(n for n in names if n not in unused)}."
-            )
+            warn(f"No equation uses {listing(unused)}, so it is an isolated root. Is it misspelt in states?")
         return model
 
     def _mechanisms(self, continuous: Iterable[Hashable] = ()) -> list[Mechanism]:

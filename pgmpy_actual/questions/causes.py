@@ -10,18 +10,15 @@ import numpy as np
 
 from pgmpy_actual.evaluation.lucb import LUCB
 from pgmpy_actual.oracle.clock import LimitReached
-from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.oracle.domain import Code, Domain
 from pgmpy_actual.questions.conditions import Condition
 from pgmpy_actual.questions.progress import Progress
 from pgmpy_actual.questions.question import Question
+from pgmpy_actual.questions.scenes import scene_of
 from pgmpy_actual.results.cause import ActualCause, NearMiss
 from pgmpy_actual.results.result import ActualCauseResult
-from pgmpy_actual.results.scene import Scene
 from pgmpy_actual.search.explore import show_nearest
 from pgmpy_actual.search.problem import Problem, Witness
-from pgmpy_actual.search.space import Space
-
-_DRAWS_FOR_A_PICTURE = 256
 
 _Fields = tuple[dict[Any, Any], dict[Any, Any], dict[Any, Any], float, tuple[float, float], bool]
 
@@ -61,14 +58,10 @@ def named(witness: Witness, domains: Sequence[Domain], known: Sequence[Code]) ->
 
 
 def statistics(problem: Problem) -> dict[str, Any]:
-    oracle = problem.oracle
+    oracle, evaluator = problem.oracle, "lucb" if isinstance(problem.evaluator, LUCB) else "naive"
     return {
         "search": "+".join(dict.fromkeys(problem.report.searches)),
-        "evaluator": None
-        if not oracle.random
-        else "lucb"
-        if isinstance(problem.evaluator, LUCB)
-        else "naive",
+        "evaluator": evaluator if oracle.random else None,
         "error_rate": problem.evaluator.error_rate if oracle.random else 0.0,
         "posterior": oracle.posterior,
         "effective_sample_size": oracle.effective_size,
@@ -102,46 +95,5 @@ def _result(
         epsilon=problem.epsilon if problem.oracle.random else None,
         definition=problem.definition,
         stats=statistics(problem),
-        scene=partial(_scene, problem, causes),
+        scene=partial(scene_of, problem, causes),
     )
-
-
-def _scene(problem: Problem, causes: Sequence[Witness]) -> Scene:
-    """What a plot needs. It costs a run of the oracle, so it is made only when asked for."""
-    oracle, space = problem.oracle, Space(problem)
-    domains = [oracle.system.domains[variable] for variable in oracle.variables]
-    n_draws = _DRAWS_FOR_A_PICTURE if oracle.random else 1
-    batch = space.batch_of(causes)
-    worlds = np.empty((len(causes), space.size))
-    step = max(1, space.chunk // n_draws)
-    for start in range(0, len(causes), step):
-        frame = oracle.run(batch[:, start : start + step], n_draws)
-        for row, variable in enumerate(oracle.variables):
-            worlds[start : start + step, row] = _typical(
-                frame.column(variable).reshape(-1, n_draws), domains[row]
-            )
-    outcome = [space.row_of[variable] for variable in problem.goal.outcome.variables]
-    unknown_graph = (
-        [
-            [r for r in range(space.size) if r not in outcome] if row in outcome else []
-            for row in range(space.size)
-        ]
-        if space.parents is None
-        else None
-    )
-    return Scene(
-        names=[domain.name for domain in domains],
-        states=[None if domain.continuous else domain.states for domain in domains],
-        parents=unknown_graph or space.parents or [],
-        actual=[oracle.known[variable] for variable in oracle.variables],
-        outcome=outcome,
-        worlds=worlds if any(d.continuous for d in domains) else worlds.astype(space.dtype),
-    )
-
-
-def _typical(draws: Array, domain: Domain) -> Array:
-    if draws.shape[1] == 1:
-        return draws[:, 0]
-    if domain.continuous:
-        return np.median(draws, axis=1)
-    return np.array([np.bincount(row).argmax() for row in draws])

@@ -28,11 +28,11 @@ def check_baseline(space: Space) -> None:
     """Refuse a question whose outcome fails often enough by itself under fresh noise."""
     if not space.oracle.resamples:
         return
-    verdicts = space.judge.confirm(space.blank())
-    if verdicts.cancels[0]:
+    ((p_outcome, _),) = space.judge.confirm(space.blank()).outcome_probabilities()
+    if p_outcome < space.problem.epsilon:
         raise OptionError(
             "When the noise is drawn afresh (noise='resample', as in any stochastic black box), the outcome "
-            f"recurs with probability {verdicts.arms.mean[0]:.3f} with no intervention at all. That is below "
+            f"recurs with probability {p_outcome:.3f} with no intervention at all. That is below "
             f"epsilon={space.problem.epsilon}, so anything would pass as a cause. Use noise='gumbel', or a "
             "smaller epsilon."
         )
