@@ -185,8 +185,36 @@ def test_facts_of_a_dynamic_network_have_a_slice(machine):
             machine.query({name: 2})
 
 
+def test_a_dynamic_network_is_unrolled_to_a_slice_in_the_index(machine):
+    data = pd.DataFrame({"('Wear', 1)": [1], "('Wear', 3)": ["no such state"]})
+    for table in (data, data.set_index("('Wear', 3)")):
+        assert list(machine.query_batch(("Wear", 1), table, seed=0)["status"]) == ["error"]
+
+
 def test_a_narrow_band_is_a_possible_outcome():
     infer = ActualCauseInference(gaussian_network({"X": (0, {}, 1), "Y": (50_000, {"X": 20_000}, 20_000)}))
     assert found(infer.query("50005 <= Y <= 50006", {"X": 0}, seed=0)) == causes("X")
     with pytest.raises(EvidenceError, match=r"'Y'.*impossible"):
         infer.query("50006 < Y < 50005", {"X": 0}, seed=0)
+
+
+LINE = {"X": (0, {}, 1), "Y": (0, {"X": 1}, 1)}
+
+
+def test_a_stated_number_matches_its_single_precision_copy():
+    infer = ActualCauseInference(gaussian_network(LINE))
+    row = pd.DataFrame({"X": [2.1], "Y": [2.3]}, dtype="float32")
+    assert infer.is_cause({"X": 2.1}, "Y > 2", row)
+    assert infer.is_cause({"X": 2.1001}, "Y > 2", row).ac1 is False
+    assert not infer.query("Y > 2", row, defaults={"X": 2.1})
+    assert infer.query("Y > 2", row, defaults={"X": 2.1001})
+
+
+@pytest.mark.parametrize(
+    ("outcome", "low", "high"), [("Y > 1 and 1 / Y > -9", 1, np.inf), ("1 / Y > 0.5", 0, 2)]
+)
+def test_a_hidden_outcome_may_be_undefined_where_it_did_not_happen(outcome, low, high):
+    infer = ActualCauseInference(gaussian_network(LINE), alternatives={"X": [-1]})
+    (cause,) = infer.query(outcome, {"X": 0}, seed=0)
+    still = stats.truncnorm(low, high).sf(low + 1)
+    assert cause.interval[0] < still < cause.interval[1]

@@ -20,6 +20,7 @@ from pgmpy_actual import (
     NaiveSampling,
     OptionError,
     OutcomeError,
+    SimulationError,
     StructuralModel,
     examples,
 )
@@ -209,3 +210,9 @@ def test_a_state_without_quotes_is_not_taken_for_a_root():
 def test_equality_with_a_real_number_is_refused():
     with pytest.raises(EvidenceError, match="slightest change"):
         ActualCauseInference(examples.load_network("ecoli70")).query("lacZ == 1.25")
+
+
+def test_a_heuristic_that_raises_is_named():
+    search = BeamSearch(heuristic=lambda worlds: worlds["Bottle"])
+    with pytest.raises(SimulationError, match=r"heuristic raised KeyError.*'ST'"):
+        ActualCauseInference(examples.rock_throwing()).query("BS", BOTH_THROW, search=search)

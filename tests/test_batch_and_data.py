@@ -164,3 +164,17 @@ def test_dates_and_floats_survive_saving(state, loaded):
     assert infer.query("Y", {"X": loaded})[0].cause == {"X": state}
     with pytest.raises(EvidenceError, match="not a state"):
         infer.query("Y", {"X": 7.0000001})
+
+
+def test_a_number_too_large_for_a_float_costs_only_its_row():
+    infer = from_equations({"Y": "X > 1"}, alternatives={"X": [0]})
+    assert list(infer.query_batch("Y", pd.DataFrame({"X": [10**400, 2]}, dtype=object))["status"]) == [
+        "error",
+        "ok",
+    ]
+
+
+def test_two_index_levels_for_one_variable_are_refused():
+    data = pd.DataFrame({"B": [1]}, pd.MultiIndex.from_tuples([(1, 0)], names=["A", "A"]))
+    with pytest.raises(EvidenceError, match="both mean 'A'"):
+        from_equations({"Y": "A and B"}).query_batch("Y", data)

@@ -177,3 +177,41 @@ def test_a_rare_case_is_not_overruled_by_what_usually_happens():
     assert found(box.query({"Alarm": 1}, {"Fault": 1}, seed=0)) == causes("Fault")
     with pytest.raises(EvidenceError, match="does not determine 'Fault'"):
         box.is_cause({"Fault": 1}, {"Alarm": 1}, seed=0)
+
+
+def test_nothing_is_presumed_of_a_case_beyond_the_usual_readings():
+    def simulate(do, rng):
+        temperature = do.get("Temperature", rng.normal(37, 0.3))
+        fever, drug = do.get("Fever", int(temperature > 39)), do.get("Drug", 1)
+        fine = not fever or (drug and temperature > 39)
+        return {"Temperature": temperature, "Fever": fever, "Drug": drug, "Fine": int(fine)}
+
+    states = {"Temperature": float, "Fever": [0, 1], "Drug": [0, 1], "Fine": [0, 1]}
+    box = BlackBoxModel(simulate, states, stochastic=True)
+    infer = ActualCauseInference(box, alternatives={"Temperature": [37]})
+    assert "Fever" in infer.query("Fine", {"Temperature": 40.0, "Fine": 1}, seed=0).unobserved
+    assert found(infer.query("Fine", {"Temperature": 37.1, "Fine": 1}, seed=0)) == causes("Fever")
+
+
+def test_nothing_is_presumed_of_usual_states_that_never_occur_together():
+    def simulate(do, rng):
+        a, fault = do.get("A", int(rng.random() < 0.5)), do.get("Fault", int(rng.random() < 1e-6))
+        return {"A": a, "Fault": fault, "B": a ^ fault}
+
+    states = {name: [0, 1] for name in ["A", "Fault", "B"]}
+    infer = ActualCauseInference(BlackBoxModel(simulate, states, stochastic=True))
+    assert infer.query("B", {"A": 0, "B": 1}, seed=0).unobserved == ("Fault",)
+    assert infer.query("B", {"A": 1, "B": 1}, seed=0).unobserved == ()
+
+
+def test_a_default_in_a_stochastic_box_must_be_observed():
+    def simulate(do, rng):
+        x = do.get("X", 1)
+        return {"X": x, "H": int(rng.random() < (0.9 if x else 0.1)), "Y": x}
+
+    infer = ActualCauseInference(BlackBoxModel(simulate, {name: [0, 1] for name in "XHY"}, stochastic=True))
+    for ask in (infer.query, lambda *question, **options: infer.is_cause("X", *question, **options)):
+        with pytest.raises(EvidenceError, match="defaults names 'H'"):
+            ask("Y", {"X": 1, "Y": 1}, defaults={"H": 1}, seed=0)
+    result = infer.query("Y", {"X": 1, "H": 1, "Y": 1}, defaults={"H": 1}, seed=0)
+    assert result[0].contingency == {"H": 1}

@@ -216,3 +216,31 @@ def test_disarming_a_backup_is_not_reported_as_part_of_a_cause():
     search = BeamSearch(beam_size=25, max_steps=7, heuristic="fewest_ones", refine=False)
     result = noisy.query("SMK", plain.simulate({}, context, n_samples=1), search=search, seed=0)
     assert set() < found(result) <= found(plain.query("SMK", context))
+
+
+@pytest.mark.parametrize("search", ["auto", "isi", "beam"])
+def test_a_bystander_is_no_cause_when_a_hold_alone_cancels_the_outcome(search):
+    tables = {"R": COIN, "Junk": COIN, "M": (["R"], bernoulli(0.9, 0.9)), "Y": (["M"], bernoulli(0.1, 0.9))}
+    infer = ActualCauseInference(bayesian_network(tables), noise="resample")
+    with pytest.raises(OptionError, match=r"only \['M'\] held"):
+        infer.is_cause("Junk", "Y", {"R": 1, "M": 0, "Y": 1, "Junk": 1}, search=search, seed=0)
+
+
+def test_a_held_variable_with_a_state_called_none_replays():
+    tables = {
+        "X": COIN,
+        "M": (["X"], [[1, 0, 0], [0, 0.5, 0.5]]),
+        "Y": (["X", "M"], bernoulli(1, 0, 0, 1, 1, 1)),
+    }
+    infer = ActualCauseInference(bayesian_network(tables, {"M": [None, "a", "b"]}))
+    case = {"X": 1, "Y": 1}
+    result = infer.query("Y", case, seed=0)
+    assert result[0].contingency == {"M": ...}
+    assert "M staying as it was" in result.explain()
+    assert not infer.simulate(result[0].counterfactual | result[0].contingency, case, seed=0)["Y"].any()
+    assert infer.simulate({"X": 0, "M": None}, case, seed=0)["Y"].all()
+
+    drawn = infer.simulate({}, n_samples=20, seed=0)
+    assert set(drawn["M"]) == {None, "a", "b"}
+    with pytest.warns(UserWarning, match="dtype object"):
+        infer.query("Y", case | {"M": np.nan}, seed=0)

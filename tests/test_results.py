@@ -9,6 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from builders import BOTH_THROW, bayesian_network, bernoulli, from_equations
 from matplotlib import pyplot
@@ -18,6 +19,7 @@ from pgmpy_actual import (
     ActualCauseInference,
     BeamSearch,
     BlackBoxModel,
+    Equation,
     OptionError,
     examples,
 )
@@ -191,3 +193,17 @@ def test_a_black_box_without_a_graph_is_drawn_whatever_the_order_of_its_variable
 
     result = ActualCauseInference(BlackBoxModel(simulate, {name: [0, 1] for name in "YAB"})).query("Y")
     assert {"A", "B", "Y"} <= set(texts(result.plot()))
+
+
+def test_storing_a_result_leaves_the_users_generator_alone():
+    rng = np.random.default_rng(0)
+    model = bayesian_network({"X": ([], bernoulli(0.5)), "Y": (["X"], bernoulli(0.1, 0.9))})
+    result = ActualCauseInference(model).query("Y", {"X": 1, "Y": 1}, seed=rng)
+    before = rng.bit_generator.state
+    assert len(pickle.loads(pickle.dumps(result))) == 1
+    assert rng.bit_generator.state == before
+
+
+def test_to_dict_keeps_names_apart_that_print_alike():
+    result = from_equations({"Y": Equation(max, [1, "1"])}).query("Y", {1: 1, "1": 1})
+    assert result.to_dict()["causes"][0]["cause"] == {"1": 1, "'1'": 1}

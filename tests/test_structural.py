@@ -51,6 +51,7 @@ def test_an_expression_means_what_it_does_in_python(seed):
         (Equation(lambda *votes: sum(votes), [f"V{i}" for i in range(20)]), list(range(21))),
     ],
 )
+@pytest.mark.filterwarnings("ignore:On 512 trial inputs")
 def test_states_are_inferred(equation, states):
     assert StructuralModel.from_equations({"Y": equation}).states["Y"] == states
 
@@ -203,7 +204,8 @@ def test_a_failing_function_shows_its_inputs(vectorized):
 
 def test_a_wide_function_with_few_values_stays_discrete():
     names = [f"S{i}" for i in range(20)]
-    infer = from_equations({"Share": Equation(lambda *on: sum(on) / 20, names), "Y": "Share > 0.1"})
+    with pytest.warns(UserWarning, match="21 in all"):
+        infer = from_equations({"Share": Equation(lambda *on: sum(on) / 20, names), "Y": "Share > 0.1"})
     assert infer.is_cause("Share", "Y", dict.fromkeys(names, 1))
     weighted = Equation(lambda *on: sum(state * 1.5**i for i, state in enumerate(on)), names)
     assert StructuralModel.from_equations({"Score": weighted}).states["Score"] is float
@@ -219,3 +221,26 @@ def test_real_numbers_match_up_to_rounding_and_no_further():
     infer = from_equations({"M": "X * 0.1", "Y": "M > 0.2"}, alternatives={"X": [0]})
     assert len(infer.query("Y", {"X": 3, "M": 0.3}, defaults={"M": 0.3})) == 0
     assert infer.is_cause({"X": 1_700_000_000}, "Y", {"X": 1_700_000_100}).ac1 is False
+
+
+def test_guessed_states_are_never_silent():
+    equations = {
+        "Band": lambda Income: "high" if Income > 50_000 else "low",
+        "Loan": lambda Band, Guarantor: Band == "high" or Guarantor,
+    }
+    with pytest.warns(UserWarning, match="'Band' returned only"):
+        infer = from_equations(equations, {"Income": float}, alternatives={"Income": [30_000]})
+    assert found(infer.query("Loan", {"Income": 20_000, "Guarantor": 0})) == causes("Band", "Guarantor")
+    with pytest.raises(ModelError, match="'Lock' returned only 'shut'"):
+        from_equations({"Lock": lambda Code: "open" if Code == 1234 else "shut"}, {"Code": float})
+
+
+def test_an_argument_with_a_default_is_a_parent_if_another_equation_names_it():
+    equations = {"Fire": lambda Match, Oxygen=1, lit=1: lit * Match * Oxygen, "Breath": "Oxygen"}
+    assert StructuralModel.from_equations(equations).get_parents("Fire") == ["Match", "Oxygen"]
+
+
+def test_text_states_that_spell_one_number_stay_apart():
+    versions = ["1.1", "1.10"]
+    infer = from_equations({"Match": "A == B"}, {"A": versions, "B": versions})
+    assert [infer.simulate({}, {"A": "1.1", "B": b}, n_samples=1)["Match"][0] for b in versions] == [1, 0]

@@ -13,8 +13,8 @@ import pandas as pd
 
 from pgmpy_actual.errors import EvidenceError, ModelError, SimulationError, UnsupportedTypeError, listing
 from pgmpy_actual.models.black_box import BlackBoxModel
-from pgmpy_actual.models.equations import declared_domain
 from pgmpy_actual.models.graph import causal_order
+from pgmpy_actual.models.states import declared_domain
 from pgmpy_actual.oracle.black_box import BlackBox
 from pgmpy_actual.oracle.clock import Clock
 from pgmpy_actual.oracle.domain import Array, Domain, object_array

@@ -38,6 +38,10 @@ def _never_a_number(term: Term) -> bool:
     return not any(isinstance(value, Real) for value in values)
 
 
+def _n_values(term: Term) -> int:
+    return len(set(term.values)) if isinstance(term, Lookup) else 0
+
+
 class Binder:
     """With `strict`, comparing a variable with a number that is none of its states is an error too."""
 
@@ -207,7 +211,10 @@ class Binder:
                 if self.strict or not (left.numeric and right.numeric):
                     raise BadExpression(str(error)) from None
         if (first := self._numeric(left)) and (second := self._numeric(right)):
-            left, right = first, second
+            # States such as "1.1" and "1.10" differ although their numbers do not.
+            merges = _n_values(first) < _n_values(left) or _n_values(second) < _n_values(right)
+            if left.numeric or right.numeric or not merges:
+                left, right = first, second
         elif left.numeric != right.numeric:
             text, number = (right, left) if left.numeric else (left, right)
             # In `Weather == sunny`, the missing quotes would otherwise make `sunny` a new root.

@@ -1,37 +1,31 @@
-"""Compiles equations into mechanisms, inferring the states that were not declared."""
+"""Compiles equations into mechanisms."""
 
 from __future__ import annotations
 
 import inspect
 import math
-from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import product
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
-from pgmpy_actual.errors import ModelError, SimulationError, UnsupportedTypeError, check_flag
+from pgmpy_actual.errors import ModelError, UnsupportedTypeError, check_flag
 from pgmpy_actual.models.binding import Binder
 from pgmpy_actual.models.expressions import BadExpression, Expression, parse
 from pgmpy_actual.models.graph import causal_order
+from pgmpy_actual.models.states import inferred_domain, possible_values, probed_domain
 from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Array, Domain, object_array, plain
+from pgmpy_actual.oracle.domain import Domain, object_array, plain
 from pgmpy_actual.oracle.frame import grid
 from pgmpy_actual.oracle.mechanisms.base import MAX_CALLS, Input, Mechanism
 from pgmpy_actual.oracle.mechanisms.formula import Formula
 from pgmpy_actual.oracle.mechanisms.function import Function, UserFunction, encode_results
 from pgmpy_actual.oracle.mechanisms.table import Table
-from pgmpy_actual.oracle.terms import OPERATIONS, Choice, Constant, Lookup, Operation, Sum, Term
+from pgmpy_actual.oracle.terms import Term
 
 # The most configurations of its parents at which a vectorized equation is evaluated in full.
 _MAX_VECTORIZED_ROWS = 2**16
-_MAX_INFERRED_STATES = 20_000
-_PROBES = 512
 
 
 @dataclass(frozen=True)
@@ -61,17 +55,6 @@ class Equation:
         check_flag("vectorized", self.vectorized)
 
 
-def declared_domain(name: Hashable, states: Any) -> Domain:
-    """The domain for a list of states, or for `float`, which marks a continuous variable."""
-    if states is float or (isinstance(states, str) and states == "continuous"):
-        return Domain(name, None)
-    if isinstance(states, str | bytes) or not isinstance(states, Iterable):
-        raise ModelError(
-            f"The states of {name!r} must be a list, or `float` if it is continuous; got {states!r}."
-        )
-    return Domain(name, _ordered(states) if isinstance(states, set | frozenset) else states)
-
-
 def _call_by_keyword(fn: Callable[..., Any], names: Sequence[str], *values: Any) -> Any:
     return fn(**dict(zip(names, values, strict=True)))
 
@@ -80,7 +63,10 @@ def _read(name: Hashable, equation: Any, known: Collection[Hashable]) -> Express
     if isinstance(equation, Equation):
         return equation
     if isinstance(equation, str | Real):
-        return parse(equation if isinstance(equation, str) else repr(plain(equation)))
+        try:
+            return parse(equation if isinstance(equation, str) else repr(plain(equation)))
+        except BadExpression as problem:
+            raise _invalid(name, problem) from None
     if not callable(equation):
         raise UnsupportedTypeError(
             f"The equation of {name!r} must be an expression, a function or an Equation; got {equation!r}."
@@ -98,6 +84,10 @@ def _read(name: Hashable, equation: Any, known: Collection[Hashable]) -> Express
     return Equation(equation if positional else partial(_call_by_keyword, equation, names), names)
 
 
+def _parents(equation: Expression | Equation) -> list[Hashable]:
+    return list(equation.parents if isinstance(equation, Equation) else equation.names.values())
+
+
 def _invalid(name: Hashable, problem: Exception) -> ModelError:
     return ModelError(f"The equation of {name!r} is not valid: {problem}")
 
@@ -105,16 +95,11 @@ def _invalid(name: Hashable, problem: Exception) -> ModelError:
 def compile_equations(
     equations: Mapping[Hashable, Any], declared: Mapping[Hashable, Domain]
 ) -> list[Mechanism]:
-    read: dict[Hashable, Expression | Equation] = {}
-    known = {*equations, *declared}
-    for name, equation in equations.items():
-        try:
-            read[name] = _read(name, equation, known)
-        except BadExpression as problem:
-            raise _invalid(name, problem) from None
-    parents = {
-        name: list(e.parents if isinstance(e, Equation) else e.names.values()) for name, e in read.items()
-    }
+    read = {name: _read(name, equation, ()) for name, equation in equations.items()}
+    # Which arguments with a default name a variable is clear only once every equation has named its roots.
+    known = {*equations, *declared, *(parent for equation in read.values() for parent in _parents(equation))}
+    read |= {name: _read(name, equation, known) for name, equation in equations.items() if callable(equation)}
+    parents = {name: _parents(equation) for name, equation in read.items()}
     order = causal_order(parents | {name: [] for name in declared if name not in parents})
     index = {name: variable for variable, name in enumerate(order)}
     domains: list[Domain] = []
@@ -142,26 +127,6 @@ def _configurations(inputs: Sequence[int], domains: Sequence[Domain]) -> float:
     return math.prod(domains[parent].size for parent in inputs) or math.inf
 
 
-def _ordered(values: Iterable[Any]) -> list[Any]:
-    """Distinct values as states: numbers in order, always both 0 and 1 if no others occur, sets by size."""
-    distinct = list(dict.fromkeys(plain(value) for value in values))
-    if all(isinstance(value, Real) for value in distinct):
-        return [0, 1] if set(distinct) <= {0, 1} else sorted(value + 0 for value in distinct)
-    if all(isinstance(value, frozenset) for value in distinct):
-        return sorted(distinct, key=lambda value: (len(value), sorted(map(repr, value))))
-    return sorted(distinct, key=repr) if isinstance(values, set | frozenset) else distinct
-
-
-def _inferred_domain(name: Hashable, values: Iterable[Any]) -> Domain:
-    try:
-        states = _ordered(values)
-    except TypeError as error:
-        raise ModelError(f"The equation of {name!r} must return hashable values or sets: {error}.") from None
-    if any(isinstance(state, float) and not math.isfinite(state) for state in states):
-        raise ModelError(f"The equation of {name!r} returns NaN or infinity for some of its parents' states.")
-    return Domain(name, states)
-
-
 def _formula(
     name: Hashable, term: Term, inputs: Sequence[int], domains: list[Domain], domain: Domain | None
 ) -> Formula:
@@ -174,41 +139,9 @@ def _formula(
         if domain is not None:
             encode_results(domain, object_array(values))
     elif domain is None:
-        values = _possible_values(term)
-    domains.append(domain or (Domain(name, None) if values is None else _inferred_domain(name, values)))
+        values = possible_values(term)
+    domains.append(domain or (Domain(name, None) if values is None else inferred_domain(name, values)))
     return Formula(len(domains) - 1, inputs, domains, term)
-
-
-def _possible_values(term: Term) -> list[Any] | None:
-    """The values of a wide term, taking its parts to vary freely. None if they are countless."""
-    if term.logical:
-        return [0, 1]
-    if isinstance(term, Constant | Lookup):
-        return [term.value] if isinstance(term, Constant) else list(dict.fromkeys(term.values))
-    parts = [_possible_values(part) for part in (term.parts[1:] if isinstance(term, Choice) else term.parts)]
-    finite = [part for part in parts if part is not None]
-    if not parts or len(finite) < len(parts):
-        return None
-    if isinstance(term, Choice):
-        return finite[0] + finite[1]
-    if isinstance(term, Sum):
-        totals = np.zeros(1, int if term.vectorizes else object)
-        for part, sign in zip(finite, term.signs, strict=True):
-            if len(totals) > _MAX_INFERRED_STATES or len(totals) * len(part) > 100 * _MAX_INFERRED_STATES:
-                return None
-            totals = np.unique(np.add.outer(totals, sign * np.array(part)))
-        return list(totals.tolist())
-    assert isinstance(term, Operation)
-    values = {abs(value) for value in finite[0]} if term.symbol == "abs" else set(finite[0])
-    for part in finite[1:]:
-        if len(values) * len(part) > 10 * _MAX_INFERRED_STATES:
-            return None
-        combined = set()
-        for pair in product(values, part):
-            with suppress(ArithmeticError):  # It may be guarded; if not, evaluating it says so.
-                combined.add(OPERATIONS[term.symbol](*pair))
-        values = combined
-    return list(values)
 
 
 def _function(
@@ -217,43 +150,11 @@ def _function(
     call = UserFunction(name, equation.fn, equation.vectorized, [domains[parent] for parent in inputs])
     variable = len(domains)
     if _configurations(inputs, domains) > (_MAX_VECTORIZED_ROWS if equation.vectorized else MAX_CALLS):
-        domains.append(domain or _probed_domain(call))
+        domains.append(domain or probed_domain(call))
         return Function(variable, inputs, domains, call)
     frame = grid(domains, inputs)
     values = call([frame.column(parent) for parent in inputs], frame.lanes, Clock())
-    domains.append(domain or _inferred_domain(name, values.tolist()))
+    domains.append(domain or inferred_domain(name, values.tolist()))
     if domains[-1].continuous:
         return Function(variable, inputs, domains, call)
     return Table(variable, inputs, domains, encode_results(domains[-1], values))
-
-
-def _probed_domain(call: UserFunction) -> Domain:
-    """States from trying a wide function on inputs that range from all lowest to all highest."""
-    rng = np.random.default_rng(0)
-    lean = np.linspace(0, 1, _PROBES)
-    scale = rng.permutation(np.geomspace(0.1, 1e4, _PROBES))
-    columns: list[Array] = [
-        np.abs(rng.standard_normal(_PROBES)) * scale * np.where(rng.random(_PROBES) < 2 * lean, 1, -1)
-        if domain.continuous
-        else rng.binomial(domain.size - 1, lean)
-        for domain in call.inputs
-    ]
-    guessing = any(domain.continuous for domain in call.inputs)
-    values: list[Any] = []
-    failure = None
-    # The function may be undefined on made-up real numbers, so those are tried one by one.
-    for part in [slice(i, i + 1) for i in range(_PROBES)] if guessing else [slice(None)]:
-        try:
-            with np.errstate(all="ignore"):
-                values += call([column[part] for column in columns], len(lean[part]), Clock()).tolist()
-        except SimulationError as error:
-            failure = error
-    if not values and failure is not None:
-        raise failure
-    fractional = any(isinstance(value, float) and not value.is_integer() for value in values)
-    if all(isinstance(value, Real) for value in values):
-        # Many values that came up only once mean that many more never came up.
-        rare = sum(count == 1 for count in Counter(values).values())
-        if rare > 4 or (guessing and fractional):
-            return Domain(call.name, None)
-    return _inferred_domain(call.name, values)

@@ -21,6 +21,7 @@ Simulator = Callable[[Array, np.random.Generator, Clock], Array]
 
 _CACHE_BYTES = 2**26
 _PILOT_RUNS = 200
+_TYPICAL_RUNS = 10
 _TRIES_PER_WORLD = 2000
 
 
@@ -64,6 +65,19 @@ class BlackBox(System):
                 frame.set_codes(variable, columns[variable].astype(domain.dtype))
         return frame
 
+    def _is_typical(self, runs: Array, evidence: Mapping[int, Code], conditions: Sequence[Term]) -> bool:
+        """Whether several runs show all of the case at once, and span each of its real numbers."""
+        frame, alike = self.frame(runs, (), 1), np.ones(len(runs), bool)
+        for condition in conditions:
+            alike &= frame.full(condition.array(frame)) != 0
+        for variable, code in evidence.items():
+            if not self.domains[variable].continuous:
+                alike &= runs[:, variable] == code
+        if alike.sum() < _TYPICAL_RUNS:
+            return False
+        low, high = runs[alike].min(axis=0), runs[alike].max(axis=0)
+        return all(agree(np.clip(code, low[v], high[v]), code) for v, code in evidence.items())
+
     def observe(
         self,
         variables: Sequence[int],
@@ -75,12 +89,8 @@ class BlackBox(System):
         runs = self.simulator(self.unforced(_PILOT_RUNS if self.stochastic else 1, evidence), rng, clock)
         known = self.codes_of(runs[0])
         if self.stochastic:
-            # What never varied is presumed known, unless the case holds something that no run showed.
-            pilot = self.frame(runs, (), 1)
-            discrete = [v for v in evidence if not self.domains[v].continuous]
-            typical = all(evidence[v] in runs[:, v] for v in discrete) and all(
-                np.any(c.array(pilot)) for c in conditions
-            )
+            # What never varied is presumed known, unless the case is rare: then so may its cause be.
+            typical = self._is_typical(runs, evidence, conditions)
             for variable in np.flatnonzero((runs != runs[0]).any(axis=0) | (not typical)).tolist():
                 known[variable] = None
         for variable, code in evidence.items():

@@ -90,6 +90,19 @@ def agree(computed: Any, observed: Code) -> Any:
     return same(computed, observed, 2e-7)
 
 
+def is_stated(actual: Code, stated: Code) -> bool:
+    """Whether someone's value means the actual one, which may have passed through single precision."""
+    with np.errstate(over="ignore"):
+        return bool(same(actual, stated)) or actual == float(np.float32(stated))
+
+
+def _is_finite(number: Real) -> bool:
+    try:
+        return math.isfinite(number)
+    except OverflowError:
+        return False
+
+
 def object_array(values: Iterable[Any]) -> Array:
     """A one-dimensional array even when the values are tuples."""
     return np.fromiter(values, dtype=object)
@@ -144,7 +157,7 @@ class Domain:
     def code(self, value: Any) -> Code:
         if self.continuous:
             number = value if isinstance(value, Real) else spelling(value)
-            if not isinstance(number, Real) or not math.isfinite(number):
+            if not isinstance(number, Real) or not _is_finite(number):
                 raise EvidenceError(
                     f"{self.name!r} is continuous and needs a finite number, such as 1.5; got {value!r}."
                 )
@@ -163,6 +176,11 @@ class Domain:
 
     def state(self, code: Code) -> Any:
         return float(code) if self.continuous else self.states[code]
+
+    @property
+    def as_it_was(self) -> Any:
+        """What stands for the unknown value of a held variable: None, unless that is a state."""
+        return ... if None in self.codes else None
 
     def fact(self, code: Code) -> str:
         return f"{self.name} = {self.state(code)!r}"

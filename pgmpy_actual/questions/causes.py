@@ -53,7 +53,7 @@ def named(witness: Witness, domains: Sequence[Domain], known: Sequence[Code]) ->
         cause[domain.name], counterfactual[domain.name] = domain.state(known[variable]), domain.state(code)
     for variable, code in sorted(witness.held):
         domain = domains[variable]
-        contingency[domain.name] = None if code is None else domain.state(code)
+        contingency[domain.name] = domain.as_it_was if code is None else domain.state(code)
     return cause, counterfactual, contingency, witness.p_outcome, witness.interval, witness.minimal
 
 

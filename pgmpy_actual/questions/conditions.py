@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from pgmpy_actual.errors import EvidenceError
 from pgmpy_actual.models.binding import Binder
 from pgmpy_actual.models.expressions import BadExpression, identifier, parse
@@ -35,6 +37,8 @@ def mentioned(*specifications: Any) -> Iterator[Hashable]:
                 yield from parse(specification, slices=True).names.values()
         elif hasattr(specification, "keys"):
             yield from specification.keys()
+            if isinstance(specification, pd.DataFrame):
+                yield from specification.index.names
         elif isinstance(specification, Iterable):
             yield from specification
 

@@ -62,9 +62,7 @@ def read_states(system: System, states: Any, role: str, *, none_holds: bool = Fa
     for name, state in states.items():
         variable = variable_named(system, name, role)
         domain = system.domains[variable]
-        codes[variable] = (
-            None if none_holds and state is None and None not in domain.codes else domain.code(state)
-        )
+        codes[variable] = None if none_holds and state is domain.as_it_was else domain.code(state)
     return codes
 
 
@@ -79,12 +77,16 @@ def read_cell(domain: Domain, value: Any) -> Code | None:
 
 def warn_of_lost_states(domain: Domain) -> None:
     """Call this when a column has a missing value."""
-    lost = [state for state in domain.states if isinstance(state, str) and state in _READ_AS_MISSING]
+    lost = [s for s in domain.states if s is None or (isinstance(s, str) and s in _READ_AS_MISSING)]
     if lost:
+        remedy = (
+            "put None itself in a column of dtype object"
+            if None in lost
+            else "load the data with keep_default_na=False"
+        )
         warn(
             f"{domain.name!r} has missing values, which are taken as unobserved, but pandas also reads its "
-            f"state {listing(lost)} as missing. To keep that state, load the data with "
-            "keep_default_na=False."
+            f"state {listing(lost)} as missing. To keep that state, {remedy}."
         )
 
 
@@ -128,11 +130,16 @@ def match_columns(system: System, labels: Sequence[Hashable]) -> dict[int, int]:
 
 def with_index_columns(system: System, data: pd.DataFrame) -> pd.DataFrame:
     """The data, with a column for each level of its index that is named like a variable that has none."""
-    levels = [name for name in data.index.names if name is not None]
+    names = data.index.names
+    levels = [level for level, name in enumerate(names) if name is not None]
     if levels:
         missing = {folded(name) for name in system.index} - {folded(label) for label in data.columns}
-        levels = [name for name in levels if folded(name) in missing]
-    return data.reset_index(levels) if levels else data
+        levels = [level for level in levels if folded(literal_name(names[level])) in missing]
+    if not levels:
+        return data
+    added = data.index.set_names([None] * len(names)).to_frame(index=False)[levels]
+    labels = pd.Index([*data.columns, *(names[level] for level in levels)], tupleize_cols=False)
+    return pd.concat([data.reset_index(drop=True), added], axis=1, ignore_index=True).set_axis(labels, axis=1)
 
 
 def read_evidence(system: System, evidence: Any) -> dict[int, Code]:

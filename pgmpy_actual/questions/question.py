@@ -10,7 +10,7 @@ import numpy as np
 
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
 from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Code, same
+from pgmpy_actual.oracle.domain import Code, is_stated
 from pgmpy_actual.oracle.goal import Goal
 from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
 from pgmpy_actual.oracle.protocols import Oracle, System
@@ -46,7 +46,7 @@ class Question:
         """The problem, whose candidates may yet be unobserved, and the outcome as it happened."""
         system, options = self.system, self.options
         # A default matters only if the variable may have had it.
-        defaults = {v: code for v, code in self.defaults.items() if same(evidence.get(v, code), code)}
+        defaults = {v: code for v, code in self.defaults.items() if is_stated(evidence.get(v, code), code)}
         contrast = () if self.contrast is None else self.contrast.variables
         relevant = system.ancestors([*self.outcome.variables, *contrast, *defaults, *also])
         oracle, outcome = self._observe(relevant, evidence, rng, clock)
@@ -69,6 +69,10 @@ class Question:
             raise EvidenceError(
                 f"instead_of is the outcome itself, {outcome.text}. Name what might have been."
             )
+        known = oracle.known
+        defaults |= {
+            v: known[v] for v in defaults if known[v] is not None and is_stated(known[v], defaults[v])
+        }
         goal = Goal(outcome.term, None if self.contrast is None else self.contrast.term, defaults)
         limits = (options.max_size, options.max_causes)
         problem = Problem(

@@ -16,6 +16,7 @@ _DRAWS = 256
 
 def scene_of(problem: Problem, causes: Sequence[Witness]) -> Scene:
     oracle, space, outcome = problem.oracle, Space(problem), problem.goal.outcome.variables
+    oracle.rng = np.random.default_rng(0)  # The query is over, and its generator may be the user's.
     variables, parents = oracle.variables, space.parents
     if parents is None:  # Without a graph, all that is known is that anything may bear on the outcome.
         others = [variable for variable in variables if variable not in outcome]

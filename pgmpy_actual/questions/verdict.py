@@ -9,7 +9,7 @@ import numpy as np
 
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
 from pgmpy_actual.oracle.clock import LimitReached
-from pgmpy_actual.oracle.domain import Code, same
+from pgmpy_actual.oracle.domain import Code, is_stated
 from pgmpy_actual.questions.causes import named
 from pgmpy_actual.questions.evidence import read_states, variables_named
 from pgmpy_actual.questions.progress import Progress
@@ -32,7 +32,7 @@ def judge(
     except OutcomeError as error:
         return CauseVerdict(False, None, None, f"AC1 fails. {error}", definition=definition)
     known = problem.oracle.known
-    if wrong := [v for v, code in claimed.items() if known[v] is not None and not same(known[v], code)]:
+    if wrong := [v for v, code in claimed.items() if known[v] is not None and not is_stated(known[v], code)]:
         actual = {domains[v].name: domains[v].state(known[v]) for v in wrong}
         return CauseVerdict(
             False,

@@ -24,6 +24,8 @@ def _categories(states: tuple[str, ...]) -> pd.CategoricalDtype:
 
 
 def _column(domain: Domain, codes: Array) -> Any:
+    if None in domain.codes:  # Among text, pandas would turn it into NaN.
+        return pd.Series(domain.decode(codes), dtype=object)
     if domain.continuous or not all(isinstance(state, str) for state in domain.states):
         return domain.decode(codes)
     signed = codes.astype(np.int8 if domain.size < 127 else np.int32)

@@ -19,7 +19,8 @@ class ActualCause(Stored):
     counterfactual : dict
         What the same variables would have had to be instead.
     contingency : dict
-        What must meanwhile stay as it was. An unobserved variable has None: it keeps whatever it had.
+        What must meanwhile stay as it was. An unobserved variable keeps whatever it had, which is written
+        None, or `...` if None is one of its states.
     p_outcome : float
         The chance that the outcome still happens; 0.0 when nothing is random.
     interval : tuple of float

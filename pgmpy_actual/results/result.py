@@ -221,7 +221,7 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
                 str(position),
                 cell(cause.cause),
                 cell(cause.counterfactual),
-                cell(cause.contingency, held=True),
+                cell(cause.contingency, held=self.definition not in SETS_ANY_VALUES),
             ]
             mark = cause.status if isinstance(cause, NearMiss) else "yes" if cause.minimal else "not proved"
             rows.append([*row, *[chance(cause)] * random, *[mark] * bool(last)])

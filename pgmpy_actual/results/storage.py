@@ -32,7 +32,10 @@ class Stored:
 def json_ready(value: Any) -> Any:
     """Sets and tuples become lists; names that are not text, and other objects, become their `str`."""
     if isinstance(value, dict):
-        return {str(key): json_ready(item) for key, item in value.items()}
+        text = str if len(set(map(str, value))) == len(value) else repr  # as with 1 and "1"
+        return {text(key): json_ready(item) for key, item in value.items()}
+    if value is ...:
+        return "..."
     if isinstance(value, frozenset):
         return [json_ready(item) for item in sorted(value, key=repr)]
     if isinstance(value, list | tuple):

@@ -30,6 +30,10 @@ def show(state: Any) -> str:
     return str(state)
 
 
+def _unknown(state: Any) -> bool:
+    return state is None or state is ...
+
+
 def _capped(phrases: Sequence[str]) -> list[str]:
     if len(phrases) <= _MAX_FACTS:
         return list(phrases)
@@ -48,7 +52,7 @@ def facts(states: Mapping[Any, Any]) -> str:
 def cell(states: Mapping[Any, Any], *, held: bool = False) -> str:
     """Facts for a table."""
     phrases = [
-        f"{name} as it was" if held and s is None else f"{name}={show(s)}" for name, s in states.items()
+        f"{name} as it was" if held and _unknown(s) else f"{name}={show(s)}" for name, s in states.items()
     ]
     return ", ".join(_capped(phrases)) or "-"
 
@@ -61,10 +65,15 @@ def chance(cause: ActualCause) -> str:
 
 def supposing(cause: ActualCause, definition: str) -> str:
     """For example, "had ST been 0, with BH staying 0,"."""
-    verb = "set to" if definition in SETS_ANY_VALUES else "staying"
+    sets = definition in SETS_ANY_VALUES
     changes = _joined([f"{name} been {show(state)}" for name, state in cause.counterfactual.items()])
     held = _joined(
-        [f"{name} {verb} {'as it was' if s is None else show(s)}" for name, s in cause.contingency.items()]
+        [
+            f"{name} set to {show(s)}"
+            if sets
+            else f"{name} staying {'as it was' if _unknown(s) else show(s)}"
+            for name, s in cause.contingency.items()
+        ]
     )
     return f"had {changes}, with {held}," if held else f"had {changes},"
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from pgmpy_actual.errors import OptionError
+from pgmpy_actual.errors import EvidenceError, OptionError, listing
 from pgmpy_actual.oracle.clock import LimitReached
 from pgmpy_actual.oracle.domain import Array
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, NotEncodable
@@ -38,7 +38,19 @@ def check_baseline(space: Space) -> None:
         )
 
 
+def check_defaults(problem: Problem) -> None:
+    """Whether a variable left its default cannot be told without the value that it had in each draw."""
+    oracle = problem.oracle
+    unknown = [oracle.system.domains[v].name for v in problem.goal.defaults if oracle.known[v] is None]
+    if unknown and not oracle.holds_unknown:
+        raise EvidenceError(
+            f"defaults names {listing(unknown)}, but in a stochastic black box only an observed variable "
+            "can be kept at its default. Add it to the evidence, or leave it out of defaults."
+        )
+
+
 def explore(problem: Problem, strategy: Strategy, *, keep_changes: bool = False) -> None:
+    check_defaults(problem)
     space = Space(problem)
     findings = Findings(space, keep_changes=keep_changes)
     report, oracle = problem.report, problem.oracle

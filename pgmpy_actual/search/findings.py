@@ -18,7 +18,7 @@ from pgmpy_actual.oracle.domain import Array
 from pgmpy_actual.oracle.frame import pack, unpack
 from pgmpy_actual.oracle.protocols import FIRST, HOLD
 from pgmpy_actual.search.shrink import shrink
-from pgmpy_actual.search.space import Space
+from pgmpy_actual.search.space import Space, distinct
 
 _MAX_NEAR_MISSES = 10
 
@@ -118,10 +118,19 @@ class Findings:
             if rows and (rows not in store or p[position] < store[rows].p):
                 store[rows] = Find(batch[:, position].copy(), p[position])
 
-    def _cancelled_by_holds(self, column: Array) -> OptionError:
-        oracle = self.space.oracle
-        held = [oracle.system.domains[oracle.variables[row]].name for row in column.nonzero()[0].tolist()]
-        return OptionError(
+    def _require_a_needed_change(self, witnesses: Array) -> None:
+        """Under fresh noise, holds can cancel the outcome by themselves."""
+        oracle, holds = self.space.oracle, witnesses == HOLD
+        suspect = holds.any(axis=0) | ~(witnesses >= FIRST).any(axis=0)
+        if not oracle.resamples or not suspect.any():
+            return
+        bare = distinct((witnesses * holds)[:, suspect])
+        cancels = self.space.judge.confirm(bare).cancels
+        if not cancels.any():
+            return
+        rows = bare[:, cancels.argmax()].nonzero()[0].tolist()
+        held = [oracle.system.domains[oracle.variables[row]].name for row in rows]
+        raise OptionError(
             "When the noise is drawn afresh (noise='resample'), the outcome's probability falls below "
             f"epsilon with nothing changed, only [{listing(held)}] held, so anything would pass as a "
             "cause. Use another noise assumption or a smaller epsilon."
@@ -160,10 +169,10 @@ class Findings:
     def _confirm(self, batch: Array) -> Array:
         verdicts = self.space.judge.confirm(batch)
         confirmed = verdicts.cancels & verdicts.settled
+        self._require_a_needed_change(batch[:, confirmed])
+        confirmed &= (batch >= FIRST).any(axis=0)
         estimates = verdicts.outcome_probabilities()
         for position, rows in enumerate(changed_sets(batch)):
-            if confirmed[position] and not rows:
-                raise self._cancelled_by_holds(batch[:, position])
             if confirmed[position]:
                 self._record(rows, Find(batch[:, position].copy(), *estimates[position]))
             else:

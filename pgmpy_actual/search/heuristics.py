@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_actual.errors import OptionError, check_choice
+from pgmpy_actual.errors import OptionError, SimulationError, check_choice, listing
 from pgmpy_actual.evaluation.arms import Beam, Score
 from pgmpy_actual.oracle.domain import Array
 from pgmpy_actual.oracle.frame import Frame, unpack
@@ -75,7 +75,14 @@ def score_function(heuristic: Heuristic, problem: Problem) -> Score:
 
     def custom(frame: Frame) -> Array:
         assert problem.decode is not None
-        returned = np.asarray(heuristic(problem.decode(frame)))
+        worlds = problem.decode(frame)
+        try:
+            returned = np.asarray(heuristic(worlds))
+        except Exception as error:
+            raise SimulationError(
+                f"heuristic raised {error!r} on a DataFrame of {frame.lanes} worlds, whose columns are "
+                f"{listing(worlds.columns)}."
+            ) from error
         if returned.shape != (frame.lanes,) or returned.dtype.kind not in "biuf" or np.isnan(returned).any():
             raise OptionError(
                 f"heuristic must return one number, not NaN, for each of the {frame.lanes} worlds it is "

@@ -9,7 +9,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -18,7 +20,7 @@ from pgmpy_actual.oracle.domain import Array, Code
 from pgmpy_actual.oracle.frame import Frame
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.posterior.base import Contradiction, Sampler
-from pgmpy_actual.oracle.terms import ORDERINGS, Junction, Not, Operation, Term
+from pgmpy_actual.oracle.terms import ORDERINGS, Junction, Not, Operation, Term, Undefined
 
 _TOLERANCE = 1e-9
 
@@ -29,6 +31,19 @@ def _comparisons(term: Term) -> list[Term]:
         if isinstance(term, Junction | Not)
         else [term]
     )
+
+
+def _truth(condition: Term, frame: Frame) -> Array:
+    """False where the condition has no value: it did happen, so the case lies elsewhere."""
+    if condition.vectorizes:
+        return frame.full(condition.array(frame)) != 0
+    truth = np.zeros(frame.lanes, bool)
+    columns = [frame.column(variable).tolist() for variable in condition.variables]
+    for lane, values in enumerate(zip(*columns, strict=True)):
+        world: Any = dict(zip(condition.variables, values, strict=True))
+        with suppress(Undefined):
+            truth[lane] = condition.scalar(world)
+    return truth
 
 
 def _flips(holds: Callable[[Array], Array]) -> Array:
@@ -111,7 +126,7 @@ class Gaussian(Sampler):
 
         def holds(condition: Term, positions: Array) -> Array:
             frame = self._place(Frame(known, 1, len(positions)), np.outer(direction, positions))
-            return frame.full(condition.array(frame)) != 0
+            return _truth(condition, frame)
 
         # Each comparison is located on its own, so that a narrow band between two cannot be missed.
         cuts = np.unique(
@@ -146,7 +161,10 @@ class Gaussian(Sampler):
         far = 10 * np.random.default_rng(0).standard_normal((self.n_sources, 64))
         sources = np.column_stack([np.zeros(self.n_sources), np.eye(self.n_sources), far])
         frame = self._place(Frame(known, 1, sources.shape[1]), sources)
-        gap = frame.full(first.parts[0].array(frame) - first.parts[1].array(frame))
+        try:
+            gap = frame.full(first.parts[0].array(frame) - first.parts[1].array(frame))
+        except Undefined:
+            return None
         slopes = gap[1 : 1 + self.n_sources] - gap[0]
         linear = slopes.any() and np.allclose(gap[0] + slopes @ sources, gap)
         return slopes / np.linalg.norm(slopes) if linear else None
