@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import references
 from harness import cause_sets, compiled, duration, isolated, markdown, require, timed
+from joblib.externals.loky import get_reusable_executor
 from smk_jobs import Job
 
 from pgmpy_actual import ActualCauseInference, StructuralModel, examples
@@ -147,16 +148,23 @@ def _batch(data, n_jobs=1):
     return lambda: infer.query_batch("BP", data, n_jobs=n_jobs, seed=0, show_progress=False)
 
 
+def _with_new_workers(data, n_jobs):
+    get_reusable_executor(reuse=True).shutdown(wait=True)
+    return timed(_batch(data, n_jobs))
+
+
 def batches(scale, output):
     data = _distinct_rows(scale(200, 4))
-    one, two = (timed(_batch(data, n_jobs)) for n_jobs in (1, 2))
-    require(one[0].equals(two[0]), "the answer depends on n_jobs")
-    rows = [[f"{len(data)} rows, one worker", duration(one[1]), "", ""]]
+    # In this order, a steady drift in the machine's speed affects both alike.
+    tables, times = zip(*(_with_new_workers(data, n_jobs) for n_jobs in (1, 2, 2, 1)), strict=True)
+    require(all(table.equals(tables[0]) for table in tables), "the answer depends on n_jobs")
+    one, two = times[::3], times[1:3]
+    rows = [[f"{len(data)} rows, one worker", " and ".join(map(duration, one)), "", ""]]
     rows.append(
         [
             f"{len(data)} rows, two workers, with their start-up",
-            duration(two[1]),
-            f"{one[1] / two[1]:.2f} times faster",
+            " and ".join(map(duration, two)),
+            f"{sum(one) / sum(two):.2f} times faster",
             "",
         ]
     )
