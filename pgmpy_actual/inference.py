@@ -11,6 +11,7 @@ import pandas as pd
 from pgmpy.factors.discrete import DiscreteFactor
 
 from pgmpy_actual.adapters import compile_model
+from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.errors import (
     EvidenceError,
     OptionError,
@@ -20,7 +21,6 @@ from pgmpy_actual.errors import (
     warn,
 )
 from pgmpy_actual.evaluation.arms import Evaluator
-from pgmpy_actual.oracle.frame import Frame
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions import batch, causes, responsibility, verdict, worlds
 from pgmpy_actual.questions.conditions import listed, mentioned

@@ -13,15 +13,17 @@ import pgmpy_actual
 PACKAGE = Path(pgmpy_actual.__file__).parent
 MAY_IMPORT = {
     "errors": set(),
-    "oracle": {"errors"},
-    "evaluation": {"errors", "oracle"},
-    "search": {"errors", "oracle", "evaluation"},
-    "models": {"errors", "oracle"},
-    "adapters": {"errors", "oracle", "models"},
+    "core": {"errors"},
+    "circuit": {"errors", "core", "oracle"},
+    "oracle": {"errors", "core", "circuit"},
+    "evaluation": {"errors", "core", "oracle"},
+    "search": {"errors", "core", "circuit", "oracle", "evaluation"},
+    "models": {"errors", "core", "oracle"},
+    "adapters": {"errors", "core", "oracle", "models"},
     "examples": {"errors", "models"},
     "results": {"errors"},
-    "questions": {"errors", "oracle", "evaluation", "search", "models", "results"},
-    "inference": {"errors", "oracle", "evaluation", "search", "adapters", "results", "questions"},
+    "questions": {"errors", "core", "oracle", "evaluation", "search", "models", "results"},
+    "inference": {"errors", "core", "oracle", "evaluation", "search", "adapters", "results", "questions"},
 }
 
 
@@ -49,7 +51,7 @@ def test_imports_point_one_way(part):
     assert used <= MAY_IMPORT[part] | {part}
 
 
-@pytest.mark.parametrize("part", ["oracle", "evaluation", "search"])
+@pytest.mark.parametrize("part", ["core", "circuit", "oracle", "evaluation", "search"])
 def test_the_engine_knows_neither_pgmpy_nor_pandas(part):
     assert not {name.split(".")[0] for name in imports(part)} & {"pgmpy", "pandas"}
 

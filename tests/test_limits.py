@@ -8,7 +8,7 @@ from builders import BOTH_THROW, causes, found, from_equations
 from pgmpy import config
 
 from pgmpy_actual import ActualCauseInference, BeamSearch, BlackBoxModel, examples
-from pgmpy_actual.oracle import clock
+from pgmpy_actual.core import clock
 
 
 @pytest.fixture

@@ -11,13 +11,13 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.core.domain import Array, Domain, object_array
 from pgmpy_actual.errors import EvidenceError, ModelError, SimulationError, UnsupportedTypeError, listing
 from pgmpy_actual.models.black_box import BlackBoxModel
 from pgmpy_actual.models.graph import causal_order
 from pgmpy_actual.models.states import declared_domain
 from pgmpy_actual.oracle.black_box import BlackBox
-from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Array, Domain, object_array
 
 # A vectorized call cannot be stopped midway, so its size bounds how far a time limit is overrun.
 _ROWS_PER_CALL = 8192

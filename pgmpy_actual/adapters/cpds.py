@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from pgmpy_actual.core.domain import Array
 from pgmpy_actual.errors import ModelError, listing
 from pgmpy_actual.models.graph import causal_order
-from pgmpy_actual.oracle.domain import Array
 
 
 def numbers(values: Any) -> Array:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from pgmpy_actual.adapters.cpds import numbers, ordered_cpds
+from pgmpy_actual.core.domain import Array, Domain, plain
 from pgmpy_actual.errors import ModelError, listing
-from pgmpy_actual.oracle.domain import Array, Domain, plain
 from pgmpy_actual.oracle.mechanisms.table import Table
 from pgmpy_actual.oracle.network import Network
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from pgmpy_actual.adapters.cpds import check_parents
 from pgmpy_actual.adapters.discrete import own_domain, table_rows
+from pgmpy_actual.core.domain import Array, Domain, folded, literal_name
 from pgmpy_actual.errors import EvidenceError, ModelError
 from pgmpy_actual.models.graph import causal_order
-from pgmpy_actual.oracle.domain import Array, Domain, folded, literal_name
 from pgmpy_actual.oracle.mechanisms.table import Table
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.oracle.protocols import System

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pgmpy_actual.adapters.cpds import numbers, ordered_cpds
+from pgmpy_actual.core.domain import Domain, plain
 from pgmpy_actual.errors import ModelError
-from pgmpy_actual.oracle.domain import Domain, plain
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.network import Network
 

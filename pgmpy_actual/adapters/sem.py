@@ -10,9 +10,9 @@ import networkx as nx
 import numpy as np
 
 from pgmpy_actual.adapters.cpds import numbers
+from pgmpy_actual.core.domain import Domain
 from pgmpy_actual.errors import ModelError, listing
 from pgmpy_actual.models.graph import causal_order
-from pgmpy_actual.oracle.domain import Domain
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.network import Network
 

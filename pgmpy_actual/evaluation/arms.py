@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.frame import Frame
+from pgmpy_actual.core.goal import Goal
 from pgmpy_actual.evaluation import bounds
-from pgmpy_actual.oracle.domain import Array
-from pgmpy_actual.oracle.frame import Frame
-from pgmpy_actual.oracle.goal import Goal
 from pgmpy_actual.oracle.protocols import Oracle
 
 Score = Callable[[Frame], Array]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import rel_entr
 
-from pgmpy_actual.oracle.domain import Array
+from pgmpy_actual.core.domain import Array
 
 
 def divergence(mean: Any, p: Any) -> Array:

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.goal import Goal
 from pgmpy_actual.evaluation import bounds
 from pgmpy_actual.evaluation.arms import Arms, Beam, Evaluator, Score
-from pgmpy_actual.oracle.domain import Array
-from pgmpy_actual.oracle.goal import Goal
 from pgmpy_actual.oracle.protocols import Oracle
 
 # Bounds that only steer a search may fail one time in this many.

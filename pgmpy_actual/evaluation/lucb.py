@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pgmpy_actual.core.domain import Array
 from pgmpy_actual.errors import check_between, check_count
 from pgmpy_actual.evaluation import bounds
 from pgmpy_actual.evaluation.arms import Arms, Beam, Evaluator
-from pgmpy_actual.oracle.domain import Array
 
 # Near-ties at the edge of the beam are many and matter little, so they get this share of `max_samples`.
 _RANKING_SHARE = 32

@@ -9,17 +9,8 @@ from itertools import pairwise
 from numbers import Real
 from typing import Any
 
-from pgmpy_actual.errors import EvidenceError, listing
-from pgmpy_actual.models.expressions import (
-    ARITHMETIC,
-    COMPARISON,
-    BadExpression,
-    Expression,
-    addends,
-    identifier,
-)
-from pgmpy_actual.oracle.domain import Domain, spelling
-from pgmpy_actual.oracle.terms import (
+from pgmpy_actual.core.domain import Domain, spelling
+from pgmpy_actual.core.terms import (
     Choice,
     Constant,
     Continuous,
@@ -30,6 +21,15 @@ from pgmpy_actual.oracle.terms import (
     Sum,
     Term,
     has_state,
+)
+from pgmpy_actual.errors import EvidenceError, listing
+from pgmpy_actual.models.expressions import (
+    ARITHMETIC,
+    COMPARISON,
+    BadExpression,
+    Expression,
+    addends,
+    identifier,
 )
 
 

@@ -10,19 +10,19 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.core.domain import Domain, object_array, plain
+from pgmpy_actual.core.frame import grid
+from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import ModelError, UnsupportedTypeError, check_flag
 from pgmpy_actual.models.binding import Binder
 from pgmpy_actual.models.expressions import BadExpression, Expression, parse
 from pgmpy_actual.models.graph import causal_order
 from pgmpy_actual.models.states import inferred_domain, possible_values, probed_domain
-from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Domain, object_array, plain
-from pgmpy_actual.oracle.frame import grid
 from pgmpy_actual.oracle.mechanisms.base import MAX_CALLS, Input, Mechanism
 from pgmpy_actual.oracle.mechanisms.formula import Formula
 from pgmpy_actual.oracle.mechanisms.function import Function, UserFunction, encode_results
 from pgmpy_actual.oracle.mechanisms.table import Table
-from pgmpy_actual.oracle.terms import Term
 
 # The most configurations of its parents at which a vectorized equation is evaluated in full.
 _MAX_VECTORIZED_ROWS = 2**16

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.core.domain import Array, Domain, plain
+from pgmpy_actual.core.terms import OPERATIONS, Choice, Constant, Lookup, Operation, Sum, Term
 from pgmpy_actual.errors import ModelError, SimulationError, listing, warn
-from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Array, Domain, plain
 from pgmpy_actual.oracle.mechanisms.function import UserFunction
-from pgmpy_actual.oracle.terms import OPERATIONS, Choice, Constant, Lookup, Operation, Sum, Term
 
 _MAX_INFERRED_STATES = 20_000
 _PROBES = 512

@@ -10,10 +10,10 @@ from pgmpy.base import DAG
 from pgmpy.factors.discrete import TabularCPD
 from pgmpy.models import DiscreteBayesianNetwork
 
+from pgmpy_actual.core.domain import Domain
 from pgmpy_actual.errors import ModelError, UnsupportedTypeError, listing, warn
 from pgmpy_actual.models.equations import compile_equations
 from pgmpy_actual.models.states import declared_domain
-from pgmpy_actual.oracle.domain import Domain
 from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Input, Mechanism
 
 

@@ -1,1 +1,1 @@
-"""Compiled models, posterior draws and batched evaluation of interventions, all on integer codes."""
+"""Compiled models, which say what would have been under a batch of interventions by running them."""

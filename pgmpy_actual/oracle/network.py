@@ -8,19 +8,19 @@ from typing import Any, cast
 
 import numpy as np
 
+from pgmpy_actual.circuit.gates import Circuit
+from pgmpy_actual.circuit.logic import Logic
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.frame import Draws, Frame
+from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import listing
-from pgmpy_actual.oracle.circuit import Circuit
-from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Array, Code
-from pgmpy_actual.oracle.frame import Draws, Frame
-from pgmpy_actual.oracle.logic import Logic
 from pgmpy_actual.oracle.mechanisms.base import Input, Mechanism
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.mechanisms.table import Table
 from pgmpy_actual.oracle.posterior.conditioning import Posterior
 from pgmpy_actual.oracle.posterior.gaussian import Gaussian
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, NotEncodable, Oracle, System
-from pgmpy_actual.oracle.terms import Term
 
 _NORMAL_QUARTILES = np.array([-0.6744897501960817, 0.0, 0.6744897501960817])
 _RESPONSE_CELLS = 2**22

@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.core.domain import Array, Code, Domain
+from pgmpy_actual.core.frame import Frame
+from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import OptionError
-from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Array, Code, Domain
-from pgmpy_actual.oracle.frame import Frame
-from pgmpy_actual.oracle.terms import Term
 
 if TYPE_CHECKING:
-    from pgmpy_actual.oracle.logic import Logic
+    from pgmpy_actual.circuit.logic import Logic
 
 FREE, HOLD, FIRST = 0, 1, 2
 

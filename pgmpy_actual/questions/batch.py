@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed, effective_n_jobs
 
+from pgmpy_actual.core.domain import Code, object_array
 from pgmpy_actual.errors import ActualCauseError, EvidenceError, OutcomeError
-from pgmpy_actual.oracle.domain import Code, object_array
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions.causes import find
 from pgmpy_actual.questions.evidence import match_columns, read_cell, warn_of_lost_states, with_index_columns

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from pgmpy_actual.core.clock import LimitReached
+from pgmpy_actual.core.domain import Code, Domain
 from pgmpy_actual.evaluation.lucb import LUCB
-from pgmpy_actual.oracle.clock import LimitReached
-from pgmpy_actual.oracle.domain import Code, Domain
 from pgmpy_actual.questions.conditions import Condition
 from pgmpy_actual.questions.progress import Progress
 from pgmpy_actual.questions.question import Question

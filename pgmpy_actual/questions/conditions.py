@@ -9,12 +9,12 @@ from typing import Any
 
 import pandas as pd
 
+from pgmpy_actual.core.domain import Code, literal_name
+from pgmpy_actual.core.terms import Junction, Term, has_state
 from pgmpy_actual.errors import EvidenceError
 from pgmpy_actual.models.binding import Binder
 from pgmpy_actual.models.expressions import BadExpression, identifier, parse
-from pgmpy_actual.oracle.domain import Code, literal_name
 from pgmpy_actual.oracle.protocols import System
-from pgmpy_actual.oracle.terms import Junction, Term, has_state
 from pgmpy_actual.questions.evidence import find_variable, read_states, variable_named
 
 

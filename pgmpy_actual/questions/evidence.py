@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from pgmpy_actual.core.domain import Code, Domain, folded, literal_name
 from pgmpy_actual.errors import EvidenceError, UnsupportedTypeError, listing, warn
-from pgmpy_actual.oracle.domain import Code, Domain, folded, literal_name
 from pgmpy_actual.oracle.protocols import System
 
 # What pandas' readers turn into a missing value by default.

@@ -8,8 +8,8 @@ from typing import Any
 from pgmpy import config
 from tqdm.auto import tqdm
 
+from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.errors import check_flag
-from pgmpy_actual.oracle.clock import Clock
 
 
 class Progress:

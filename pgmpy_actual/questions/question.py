@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.core.domain import Code, is_stated
+from pgmpy_actual.core.goal import Goal
+from pgmpy_actual.core.terms import conjuncts
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
-from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Code, is_stated
-from pgmpy_actual.oracle.goal import Goal
 from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
 from pgmpy_actual.oracle.protocols import Oracle, System
-from pgmpy_actual.oracle.terms import conjuncts
 from pgmpy_actual.questions.conditions import Condition, of_states, read_condition
 from pgmpy_actual.questions.evidence import read_states, variables_named
 from pgmpy_actual.questions.options import Options

@@ -9,9 +9,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from pgmpy_actual.core.clock import LimitReached
+from pgmpy_actual.core.domain import Code, object_array
 from pgmpy_actual.errors import OptionError, warn
-from pgmpy_actual.oracle.clock import LimitReached
-from pgmpy_actual.oracle.domain import Code, object_array
 from pgmpy_actual.questions.progress import Progress
 from pgmpy_actual.questions.question import Question
 from pgmpy_actual.results.responsibility import ResponsibilityTable

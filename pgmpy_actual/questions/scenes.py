@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pgmpy_actual.oracle.domain import Array, Domain
+from pgmpy_actual.core.domain import Array, Domain
 from pgmpy_actual.results.scene import Scene
 from pgmpy_actual.search.problem import Problem, Witness
 from pgmpy_actual.search.space import Space

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from pgmpy_actual.core.clock import LimitReached
+from pgmpy_actual.core.domain import Code, is_stated
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
-from pgmpy_actual.oracle.clock import LimitReached
-from pgmpy_actual.oracle.domain import Code, is_stated
 from pgmpy_actual.questions.causes import named
 from pgmpy_actual.questions.evidence import read_states, variables_named
 from pgmpy_actual.questions.progress import Progress

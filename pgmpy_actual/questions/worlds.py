@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmpy_actual.core.domain import Array, Domain, object_array
+from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.errors import OptionError
-from pgmpy_actual.oracle.domain import Array, Domain, object_array
-from pgmpy_actual.oracle.frame import Frame
 from pgmpy_actual.oracle.protocols import System
 
 _MAX_FACTOR_CELLS = 2**24

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from pgmpy_actual.core.domain import Array
 from pgmpy_actual.evaluation.arms import Arms
-from pgmpy_actual.oracle.domain import Array
 from pgmpy_actual.oracle.protocols import HOLD, NotEncodable
 from pgmpy_actual.search.beam import BeamSearch, run_beam
 from pgmpy_actual.search.descent import descend

@@ -12,8 +12,8 @@ from itertools import count
 
 import numpy as np
 
+from pgmpy_actual.core.domain import Array
 from pgmpy_actual.errors import check_count, check_flag
-from pgmpy_actual.oracle.domain import Array
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exhaustive import Exhaustive
 from pgmpy_actual.search.explore import explore

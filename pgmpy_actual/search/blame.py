@@ -7,8 +7,8 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
-from pgmpy_actual.oracle.clock import LimitReached
-from pgmpy_actual.oracle.domain import Code
+from pgmpy_actual.core.clock import LimitReached
+from pgmpy_actual.core.domain import Code
 from pgmpy_actual.oracle.protocols import NotEncodable, Oracle
 from pgmpy_actual.search.auto import AutoSearch
 from pgmpy_actual.search.exact.families import Costs

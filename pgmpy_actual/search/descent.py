@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pgmpy_actual.oracle.domain import Array
+from pgmpy_actual.core.domain import Array
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exact.sat import Solver
 from pgmpy_actual.search.findings import Findings, members

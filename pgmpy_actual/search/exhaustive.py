@@ -13,7 +13,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pgmpy_actual.oracle.domain import Array
+from pgmpy_actual.core.domain import Array
 from pgmpy_actual.oracle.protocols import HOLD
 from pgmpy_actual.search.findings import Findings, members
 from pgmpy_actual.search.space import Space, distinct

@@ -7,9 +7,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from pgmpy_actual.core.clock import LimitReached
+from pgmpy_actual.core.domain import Array
 from pgmpy_actual.errors import EvidenceError, OptionError, listing
-from pgmpy_actual.oracle.clock import LimitReached
-from pgmpy_actual.oracle.domain import Array
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, NotEncodable
 from pgmpy_actual.search.exact.search import smallest_part
 from pgmpy_actual.search.exhaustive import verify_minimality

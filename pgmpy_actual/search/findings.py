@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pgmpy_actual.core.clock import LimitReached
+from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.frame import pack, unpack
 from pgmpy_actual.errors import OptionError, listing
 from pgmpy_actual.evaluation.judge import Verdicts
-from pgmpy_actual.oracle.clock import LimitReached
-from pgmpy_actual.oracle.domain import Array
-from pgmpy_actual.oracle.frame import pack, unpack
 from pgmpy_actual.oracle.protocols import FIRST, HOLD
 from pgmpy_actual.search.shrink import shrink
 from pgmpy_actual.search.space import Space, distinct

@@ -21,8 +21,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pgmpy_actual.core.domain import Array
 from pgmpy_actual.errors import OptionError, check_count, check_flag
-from pgmpy_actual.oracle.domain import Array
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exhaustive import assignments
 from pgmpy_actual.search.explore import explore

@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from pgmpy_actual.core.domain import Code
+from pgmpy_actual.core.frame import Frame
+from pgmpy_actual.core.goal import Goal
 from pgmpy_actual.evaluation.arms import Evaluator
 from pgmpy_actual.evaluation.judge import Judge
-from pgmpy_actual.oracle.domain import Code
-from pgmpy_actual.oracle.frame import Frame
-from pgmpy_actual.oracle.goal import Goal
 from pgmpy_actual.oracle.protocols import Oracle
 
 Assignment = tuple[tuple[int, Code], ...]

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.frame import Frame, unpack
 from pgmpy_actual.evaluation.arms import lanes_per_pass
-from pgmpy_actual.oracle.domain import Array
-from pgmpy_actual.oracle.frame import Frame, unpack
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.problem import Problem, Witness
 

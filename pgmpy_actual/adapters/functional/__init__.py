@@ -14,8 +14,8 @@ import pyro.distributions as families
 from pgmpy_actual.adapters.cpds import ordered_cpds
 from pgmpy_actual.adapters.functional.cpd import UserCPD, per_lane
 from pgmpy_actual.adapters.functional.mechanisms import Deterministic, Discrete, RealValued
-from pgmpy_actual.oracle.domain import Domain
-from pgmpy_actual.oracle.frame import Frame, grid
+from pgmpy_actual.core.domain import Domain
+from pgmpy_actual.core.frame import Frame, grid
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
 from pgmpy_actual.oracle.mechanisms.table import Table
 from pgmpy_actual.oracle.network import Network

@@ -13,9 +13,9 @@ import torch
 from scipy.special import expit
 
 from pgmpy_actual.adapters.cpds import numbers
+from pgmpy_actual.core.domain import Array, Domain
+from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.errors import ModelError, SimulationError
-from pgmpy_actual.oracle.domain import Array, Domain
-from pgmpy_actual.oracle.frame import Frame
 from pgmpy_actual.oracle.mechanisms.function import distinct_rows
 
 

@@ -11,9 +11,9 @@ import torch
 
 from pgmpy_actual.adapters.functional.cpd import UserCPD, draw_from, per_lane, seeded
 from pgmpy_actual.adapters.functional.noise import core_family, from_noise, invertible, to_noise
+from pgmpy_actual.core.domain import Array, Code, Domain
+from pgmpy_actual.core.frame import Draws, Frame
 from pgmpy_actual.errors import EvidenceError, OptionError
-from pgmpy_actual.oracle.domain import Array, Code, Domain
-from pgmpy_actual.oracle.frame import Draws, Frame
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
 from pgmpy_actual.oracle.mechanisms.categorical import Categorical
 from pgmpy_actual.oracle.mechanisms.function import encode_results

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pgmpy_actual.core.domain import Array, Code, Domain, agree
+from pgmpy_actual.core.frame import Draws, Frame, grid
 from pgmpy_actual.errors import EvidenceError
-from pgmpy_actual.oracle.domain import Array, Code, Domain, agree
-from pgmpy_actual.oracle.frame import Draws, Frame, grid
 
 MAX_TABLE_CELLS = 2**21
 MAX_CALLS = 2**12  # to tabulate what has to be evaluated row by row

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_actual.oracle.domain import Array
-from pgmpy_actual.oracle.frame import Draws
+from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.frame import Draws
 
 _BELOW_ONE = np.nextafter(1.0, 0.0)
 

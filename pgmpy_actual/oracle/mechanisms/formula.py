@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from pgmpy_actual.core.domain import Array, Code, Domain
+from pgmpy_actual.core.frame import Draws, Frame
+from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import EvidenceError, ModelError
-from pgmpy_actual.oracle.domain import Array, Code, Domain
-from pgmpy_actual.oracle.frame import Draws, Frame
 from pgmpy_actual.oracle.mechanisms.base import MAX_CALLS, Mechanism
-from pgmpy_actual.oracle.terms import Term
 
 
 class Formula(Mechanism):

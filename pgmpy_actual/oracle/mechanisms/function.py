@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.core.domain import Array, Domain, plain, value_array
+from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.errors import EvidenceError, ModelError, SimulationError
-from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Array, Domain, plain, value_array
-from pgmpy_actual.oracle.frame import Frame
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
 
 _CACHE_CELLS = 2**21

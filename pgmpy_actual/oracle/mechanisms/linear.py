@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pgmpy_actual.oracle.domain import Array, Code, Domain
-from pgmpy_actual.oracle.frame import Draws, Frame
+from pgmpy_actual.core.domain import Array, Code, Domain
+from pgmpy_actual.core.frame import Draws, Frame
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
 
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_actual.oracle.domain import Array, Code, Domain
-from pgmpy_actual.oracle.frame import Draws, Frame
+from pgmpy_actual.core.domain import Array, Code, Domain
+from pgmpy_actual.core.frame import Draws, Frame
 from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Mechanism
 from pgmpy_actual.oracle.mechanisms.categorical import Categorical
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.errors import EvidenceError
-from pgmpy_actual.oracle.frame import Frame
 
 
 class ImpossibleEvidence(EvidenceError):

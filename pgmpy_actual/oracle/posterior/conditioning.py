@@ -9,9 +9,10 @@ from typing import cast
 
 import numpy as np
 
-from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Array, Code, agree
-from pgmpy_actual.oracle.frame import Frame, grid
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.core.domain import Array, Code, agree
+from pgmpy_actual.core.frame import Frame, grid
+from pgmpy_actual.core.terms import Term
 from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Input, Mechanism
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.mechanisms.table import Table
@@ -19,7 +20,6 @@ from pgmpy_actual.oracle.posterior.base import Contradiction, ImpossibleEvidence
 from pgmpy_actual.oracle.posterior.elimination import Elimination, Factor, elimination_order, factor
 from pgmpy_actual.oracle.posterior.gaussian import Gaussian
 from pgmpy_actual.oracle.posterior.weighting import WeightedPool, propagate_zeros, propose_forward
-from pgmpy_actual.oracle.terms import Term
 
 
 class Posterior:

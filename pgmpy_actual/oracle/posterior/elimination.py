@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgmpy_actual.oracle.domain import Array, Code, Domain
-from pgmpy_actual.oracle.frame import Frame
+from pgmpy_actual.core.domain import Array, Code, Domain
+from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.oracle.mechanisms.categorical import Categorical
 from pgmpy_actual.oracle.posterior.base import Contradiction, Sampler
 

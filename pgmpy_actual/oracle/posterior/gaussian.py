@@ -16,11 +16,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pgmpy_actual.oracle.domain import Array, Code
-from pgmpy_actual.oracle.frame import Frame
+from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.frame import Frame
+from pgmpy_actual.core.terms import ORDERINGS, Junction, Not, Operation, Term, Undefined
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.posterior.base import Contradiction, Sampler
-from pgmpy_actual.oracle.terms import ORDERINGS, Junction, Not, Operation, Term, Undefined
 
 _TOLERANCE = 1e-9
 

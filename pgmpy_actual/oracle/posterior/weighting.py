@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.core.domain import Array, Code, Domain
+from pgmpy_actual.core.frame import Frame
+from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import EvidenceError, listing
-from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Array, Code, Domain
-from pgmpy_actual.oracle.frame import Frame
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
 from pgmpy_actual.oracle.posterior.base import Contradiction, Sampler
 from pgmpy_actual.oracle.posterior.elimination import Factor
-from pgmpy_actual.oracle.terms import Term
 
 _WANTED_EFFECTIVE_SIZE = 4000
 _MAX_ROUNDS = 10

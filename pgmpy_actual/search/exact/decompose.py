@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from pgmpy_actual.oracle.circuit import Atom, Circuit, Gate
+from pgmpy_actual.circuit.gates import Atom, Circuit, Gate
 from pgmpy_actual.search.exact.families import Family, Selection, Union, product
 from pgmpy_actual.search.exact.module import Context, Member, Module
 

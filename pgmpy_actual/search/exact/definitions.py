@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pgmpy_actual.oracle.circuit import FALSE, TRUE
+from pgmpy_actual.circuit.gates import FALSE, TRUE
 from pgmpy_actual.search.exact.encoding import Encoding
 from pgmpy_actual.search.exact.module import Context, Module
 from pgmpy_actual.search.exact.sat import Solver

@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
-from pgmpy_actual.oracle.circuit import TRUE, Atom, Gate
-from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.logic import Logic
+from pgmpy_actual.circuit.gates import TRUE, Atom, Gate
+from pgmpy_actual.circuit.logic import Logic
+from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.search.exact.counting import Clauses, Counter
 
 _MAX_UNCAPPED_TOTAL = 256

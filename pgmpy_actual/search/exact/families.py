@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, count
 from operator import itemgetter
 
-from pgmpy_actual.oracle.clock import LimitReached
+from pgmpy_actual.core.clock import LimitReached
 from pgmpy_actual.search.exact.module import Context, Member
 
 # For each variable in some cause, the least size of such a cause and its contingency together.

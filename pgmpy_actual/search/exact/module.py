@@ -11,9 +11,9 @@ import math
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 
-from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Code
-from pgmpy_actual.oracle.logic import Logic
+from pgmpy_actual.circuit.logic import Logic
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.core.domain import Code
 from pgmpy_actual.search.exact.counting import Clauses
 from pgmpy_actual.search.exact.encoding import Encoding
 from pgmpy_actual.search.exact.sat import CostBound, Solver

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pysat.card import ITotalizer
 from pysat.solvers import Minisat22
 
-from pgmpy_actual.oracle.clock import Clock
+from pgmpy_actual.core.clock import Clock
 
 # The solver hands control back after this much work, which is when a deadline or Ctrl-C takes effect.
 _CONFLICTS_PER_SLICE = 1000

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from pgmpy_actual.oracle.domain import Array, Code, Domain, same
-from pgmpy_actual.oracle.frame import Frame, pack
-from pgmpy_actual.oracle.terms import ORDERINGS, Junction, Not, Operation, Term, has_state
+from pgmpy_actual.core.domain import Array, Code, Domain, same
+from pgmpy_actual.core.frame import Frame, pack
+from pgmpy_actual.core.terms import ORDERINGS, Junction, Not, Operation, Term, has_state
 
 
 @dataclass

@@ -10,9 +10,8 @@ from functools import partial
 from itertools import groupby, pairwise, product
 from typing import Any
 
-from pgmpy_actual.oracle.circuit import FALSE, TRUE, Circuit
-from pgmpy_actual.oracle.protocols import NotEncodable
-from pgmpy_actual.oracle.terms import (
+from pgmpy_actual.circuit.gates import FALSE, TRUE, Circuit
+from pgmpy_actual.core.terms import (
     COMPARISONS,
     OPERATIONS,
     ORDERINGS,
@@ -25,6 +24,7 @@ from pgmpy_actual.oracle.terms import (
     Sum,
     Term,
 )
+from pgmpy_actual.oracle.protocols import NotEncodable
 
 _MAX_CASES = 200_000
 _MAX_TOTAL_WEIGHT = 2**20

@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pgmpy_actual.oracle.clock import Clock
-from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.core.domain import Array, Code, Domain
 
 Kept = TypeVar("Kept")
 

@@ -11,7 +11,7 @@ import threading
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from pgmpy_actual.oracle.domain import Array, Code, Domain
+from pgmpy_actual.core.domain import Array, Code, Domain
 
 TRUE, FALSE = 1, -1
 _NODE_LOCK = threading.Lock()

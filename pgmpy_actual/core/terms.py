@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from pgmpy_actual.core.domain import Array, Code, object_array, value_array
+from pgmpy_actual.core.frame import Frame, pack
 from pgmpy_actual.errors import EvidenceError
-from pgmpy_actual.oracle.domain import Array, Code, object_array, value_array
-from pgmpy_actual.oracle.frame import Frame, pack
 
 _EXACT_INTEGERS = 2**53
 

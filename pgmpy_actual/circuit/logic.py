@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_actual.oracle.circuit import FALSE, Circuit
+from pgmpy_actual.circuit.gates import FALSE, Circuit
+from pgmpy_actual.circuit.translation import Translation
+from pgmpy_actual.core.terms import Term
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
 from pgmpy_actual.oracle.mechanisms.formula import Formula
 from pgmpy_actual.oracle.mechanisms.table import Table
 from pgmpy_actual.oracle.protocols import NotEncodable
-from pgmpy_actual.oracle.terms import Term
-from pgmpy_actual.oracle.translation import Translation
 
 
 class Logic:

@@ -1,0 +1,1 @@
+"""Deterministic equations as a Boolean circuit, which is what the SAT solver searches."""

@@ -1,0 +1,1 @@
+"""What every layer shares: variables and their states, batches of worlds, expressions, and the clock."""
