@@ -32,7 +32,7 @@ from pgmpy_actual.results.responsibility import ResponsibilityTable
 from pgmpy_actual.results.result import ActualCauseResult
 from pgmpy_actual.results.verdict import CauseVerdict
 from pgmpy_actual.results.wording import NOISE_MEANINGS
-from pgmpy_actual.search.problem import Search
+from pgmpy_actual.search.shared.problem import Search
 
 Evidence: TypeAlias = Mapping[Any, Any] | pd.Series | pd.DataFrame | None
 Condition = Hashable | Mapping[Any, Any]

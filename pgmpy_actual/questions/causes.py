@@ -17,8 +17,8 @@ from pgmpy_actual.questions.question import Question
 from pgmpy_actual.questions.scenes import scene_of
 from pgmpy_actual.results.cause import ActualCause, NearMiss
 from pgmpy_actual.results.result import ActualCauseResult
-from pgmpy_actual.search.explore import show_nearest
-from pgmpy_actual.search.problem import Problem, Witness
+from pgmpy_actual.search.shared.problem import Problem, Witness
+from pgmpy_actual.search.shared.runner import show_nearest
 
 _Fields = tuple[dict[Any, Any], dict[Any, Any], dict[Any, Any], float, tuple[float, float], bool]
 

@@ -16,7 +16,7 @@ from pgmpy_actual.search.auto import AutoSearch
 from pgmpy_actual.search.beam import BeamSearch
 from pgmpy_actual.search.exact.search import EXACT_ONLY, ExactSearch
 from pgmpy_actual.search.isi import ISI
-from pgmpy_actual.search.problem import Search
+from pgmpy_actual.search.shared.problem import Search
 
 _SEARCHES = {"auto": AutoSearch(), "exact": ExactSearch(), "isi": ISI(), "beam": BeamSearch()}
 _EVALUATORS = {"lucb": LUCB(), "naive": NaiveSampling()}

@@ -19,7 +19,7 @@ from pgmpy_actual.questions.conditions import Condition, of_states, read_conditi
 from pgmpy_actual.questions.evidence import read_states, variables_named
 from pgmpy_actual.questions.options import Options
 from pgmpy_actual.questions.worlds import to_dataframe
-from pgmpy_actual.search.problem import Problem
+from pgmpy_actual.search.shared.problem import Problem
 
 
 class Question:

@@ -15,8 +15,8 @@ from pgmpy_actual.errors import OptionError, warn
 from pgmpy_actual.questions.progress import Progress
 from pgmpy_actual.questions.question import Question
 from pgmpy_actual.results.responsibility import ResponsibilityTable
-from pgmpy_actual.search.blame import Tally, tally_worlds
-from pgmpy_actual.search.problem import Problem
+from pgmpy_actual.search.responsibility import Tally, tally_worlds
+from pgmpy_actual.search.shared.problem import Problem
 
 _DRAWS = 1000
 _DRAWS_WITHOUT_A_SOLVER = 200

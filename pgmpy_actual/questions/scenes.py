@@ -8,8 +8,8 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Array, Domain
 from pgmpy_actual.results.scene import Scene
-from pgmpy_actual.search.problem import Problem, Witness
-from pgmpy_actual.search.space import Space
+from pgmpy_actual.search.shared.interventions import Space
+from pgmpy_actual.search.shared.problem import Problem, Witness
 
 _DRAWS = 256
 

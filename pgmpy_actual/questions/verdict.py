@@ -17,8 +17,8 @@ from pgmpy_actual.questions.question import Question
 from pgmpy_actual.results.cause import ActualCause
 from pgmpy_actual.results.verdict import CauseVerdict
 from pgmpy_actual.results.wording import facts, supposing
-from pgmpy_actual.search.check import Check, check_cause
-from pgmpy_actual.search.problem import Problem
+from pgmpy_actual.search.proposed_cause import Check, check_cause
+from pgmpy_actual.search.shared.problem import Problem
 
 
 def judge(

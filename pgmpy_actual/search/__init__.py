@@ -1,1 +1,1 @@
-"""The searches. They know a model only through the oracle protocols."""
+"""One file for each way of finding causes. What they have in common is in `shared`."""

@@ -13,12 +13,12 @@ from pgmpy_actual.search.beam import BeamSearch, run_beam
 from pgmpy_actual.search.descent import descend
 from pgmpy_actual.search.exact.search import find_causes
 from pgmpy_actual.search.exhaustive import Exhaustive
-from pgmpy_actual.search.explore import explore
-from pgmpy_actual.search.findings import Findings
-from pgmpy_actual.search.heuristics import Ranking
 from pgmpy_actual.search.isi import Tracer
-from pgmpy_actual.search.problem import Problem, Search
-from pgmpy_actual.search.space import Space
+from pgmpy_actual.search.shared.findings import Findings
+from pgmpy_actual.search.shared.heuristics import Ranking
+from pgmpy_actual.search.shared.interventions import Space
+from pgmpy_actual.search.shared.problem import Problem, Search
+from pgmpy_actual.search.shared.runner import explore
 
 _BEAM_SIZE = 32
 _CLIMBING_DRAWS = 128

@@ -16,11 +16,11 @@ from pgmpy_actual.core.domain import Array
 from pgmpy_actual.errors import check_count, check_flag
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exhaustive import Exhaustive
-from pgmpy_actual.search.explore import explore
-from pgmpy_actual.search.findings import Findings
-from pgmpy_actual.search.heuristics import Heuristic, Ranking, check_heuristic
 from pgmpy_actual.search.isi import Tracer
-from pgmpy_actual.search.problem import Problem, Search
+from pgmpy_actual.search.shared.findings import Findings
+from pgmpy_actual.search.shared.heuristics import Heuristic, Ranking, check_heuristic
+from pgmpy_actual.search.shared.problem import Problem, Search
+from pgmpy_actual.search.shared.runner import explore
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,8 +12,8 @@ import numpy as np
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exact.sat import Solver
-from pgmpy_actual.search.findings import Findings, members
-from pgmpy_actual.search.shrink import shrink
+from pgmpy_actual.search.shared.findings import Findings, members
+from pgmpy_actual.search.shared.shrink import shrink
 
 _RANDOM_PROBES = 48
 _MAX_WIDTH = 128

@@ -15,8 +15,8 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.oracle.protocols import HOLD
-from pgmpy_actual.search.findings import Findings, members
-from pgmpy_actual.search.space import Space, distinct
+from pgmpy_actual.search.shared.findings import Findings, members
+from pgmpy_actual.search.shared.interventions import Space, distinct
 
 _MAX_LEVEL_CELLS = 2**26
 _MAX_QUEUED_BATCHES = 16

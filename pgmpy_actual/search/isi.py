@@ -25,11 +25,11 @@ from pgmpy_actual.core.domain import Array
 from pgmpy_actual.errors import OptionError, check_count, check_flag
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exhaustive import assignments
-from pgmpy_actual.search.explore import explore
-from pgmpy_actual.search.findings import Findings, changed_sets, includes_any
-from pgmpy_actual.search.heuristics import Heuristic, Ranking, check_heuristic
-from pgmpy_actual.search.problem import Problem, Search
-from pgmpy_actual.search.space import distinct
+from pgmpy_actual.search.shared.findings import Findings, changed_sets, includes_any
+from pgmpy_actual.search.shared.heuristics import Heuristic, Ranking, check_heuristic
+from pgmpy_actual.search.shared.interventions import distinct
+from pgmpy_actual.search.shared.problem import Problem, Search
+from pgmpy_actual.search.shared.runner import explore
 
 # Past these sizes even an unlimited search narrows to a beam, and says that it is incomplete.
 _MAX_ASSIGNMENTS = 2**24

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from pgmpy_actual.circuit.gates import Atom, Circuit, Gate
-from pgmpy_actual.search.exact.families import Family, Selection, Union, product
-from pgmpy_actual.search.exact.module import Context, Member, Module
+from pgmpy_actual.search.exact.cause_lists import Family, Selection, Union, product
+from pgmpy_actual.search.exact.correction_sets import Context, Member, Module
 
 # Nested families are nested calls, so anything deeper goes to the solver whole.
 _MAX_DEPTH = 100

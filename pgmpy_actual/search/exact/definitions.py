@@ -12,8 +12,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pgmpy_actual.circuit.gates import FALSE, TRUE
+from pgmpy_actual.search.exact.correction_sets import Context, Module
 from pgmpy_actual.search.exact.encoding import Encoding
-from pgmpy_actual.search.exact.module import Context, Module
 from pgmpy_actual.search.exact.sat import Solver
 
 MAX_VARIABLES = 24

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 from pgmpy_actual.errors import OptionError
 from pgmpy_actual.oracle.protocols import NotEncodable
+from pgmpy_actual.search.exact.cause_lists import Costs, Family
+from pgmpy_actual.search.exact.correction_sets import Context, Module
 from pgmpy_actual.search.exact.decompose import Decomposition
 from pgmpy_actual.search.exact.definitions import MAX_VARIABLES, SufficientModule
-from pgmpy_actual.search.exact.families import Costs, Family
-from pgmpy_actual.search.exact.module import Context, Module
-from pgmpy_actual.search.problem import Problem, Search, Witness
+from pgmpy_actual.search.shared.problem import Problem, Search, Witness
 
 EXACT_ONLY = ("original", "updated")
 

@@ -11,9 +11,9 @@ from pgmpy_actual.core.clock import LimitReached
 from pgmpy_actual.core.domain import Code
 from pgmpy_actual.oracle.protocols import NotEncodable, Oracle
 from pgmpy_actual.search.auto import AutoSearch
-from pgmpy_actual.search.exact.families import Costs
+from pgmpy_actual.search.exact.cause_lists import Costs
 from pgmpy_actual.search.exact.search import ExactSearch, inapplicable, least_costs
-from pgmpy_actual.search.problem import Problem, Search
+from pgmpy_actual.search.shared.problem import Problem, Search
 
 Fact = tuple[int, Code]  # the code is None for a continuous value that differs from draw to draw
 

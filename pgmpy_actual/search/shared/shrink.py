@@ -6,7 +6,7 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
-from pgmpy_actual.search.space import Space
+from pgmpy_actual.search.shared.interventions import Space
 
 
 def shrink(space: Space, batch: Array, *, keep_changes: bool = False, shuffle: bool = False) -> Array:

@@ -11,7 +11,7 @@ from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.frame import Frame, unpack
 from pgmpy_actual.errors import OptionError, SimulationError, check_choice, listing
 from pgmpy_actual.evaluation.arms import Beam, Score
-from pgmpy_actual.search.problem import Problem
+from pgmpy_actual.search.shared.problem import Problem
 
 Heuristic = str | Callable[[Any], Any] | None
 

@@ -17,8 +17,8 @@ from pgmpy_actual.core.frame import pack, unpack
 from pgmpy_actual.errors import OptionError, listing
 from pgmpy_actual.evaluation.judge import Verdicts
 from pgmpy_actual.oracle.protocols import FIRST, HOLD
-from pgmpy_actual.search.shrink import shrink
-from pgmpy_actual.search.space import Space, distinct
+from pgmpy_actual.search.shared.interventions import Space, distinct
+from pgmpy_actual.search.shared.shrink import shrink
 
 _MAX_NEAR_MISSES = 10
 

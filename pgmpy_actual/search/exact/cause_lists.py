@@ -14,7 +14,7 @@ from itertools import accumulate, count
 from operator import itemgetter
 
 from pgmpy_actual.core.clock import LimitReached
-from pgmpy_actual.search.exact.module import Context, Member
+from pgmpy_actual.search.exact.correction_sets import Context, Member
 
 # For each variable in some cause, the least size of such a cause and its contingency together.
 Costs = dict[int, int]

@@ -11,7 +11,7 @@ from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.frame import Frame, unpack
 from pgmpy_actual.evaluation.arms import lanes_per_pass
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
-from pgmpy_actual.search.problem import Problem, Witness
+from pgmpy_actual.search.shared.problem import Problem, Witness
 
 _DRAWS_FOR_A_MAJORITY = 16
 

@@ -17,9 +17,9 @@ from pgmpy_actual.search.exact.search import (
     witness_changing,
 )
 from pgmpy_actual.search.exhaustive import Exhaustive, assignments
-from pgmpy_actual.search.explore import explore
-from pgmpy_actual.search.findings import Findings
-from pgmpy_actual.search.problem import Problem, Search, Witness
+from pgmpy_actual.search.shared.findings import Findings
+from pgmpy_actual.search.shared.problem import Problem, Search, Witness
+from pgmpy_actual.search.shared.runner import explore
 
 
 @dataclass

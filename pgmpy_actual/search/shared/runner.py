@@ -13,9 +13,9 @@ from pgmpy_actual.errors import EvidenceError, OptionError, listing
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, NotEncodable
 from pgmpy_actual.search.exact.search import smallest_part
 from pgmpy_actual.search.exhaustive import verify_minimality
-from pgmpy_actual.search.findings import Findings, includes_any
-from pgmpy_actual.search.problem import Problem, Witness
-from pgmpy_actual.search.space import Space
+from pgmpy_actual.search.shared.findings import Findings, includes_any
+from pgmpy_actual.search.shared.interventions import Space
+from pgmpy_actual.search.shared.problem import Problem, Witness
 
 # Runs a search, and returns the limit that made it leave something out, or None if it left nothing out.
 Strategy = Callable[[Findings], str | None]

@@ -17,7 +17,7 @@ from pgmpy_actual.core.domain import Code
 from pgmpy_actual.search.exact.counting import Clauses
 from pgmpy_actual.search.exact.encoding import Encoding
 from pgmpy_actual.search.exact.sat import CostBound, Solver
-from pgmpy_actual.search.problem import Assignment
+from pgmpy_actual.search.shared.problem import Assignment
 
 Member = tuple[int, Assignment, Assignment]  # size, changes, held
 
