@@ -22,12 +22,13 @@ from pgmpy_actual.errors import (
 )
 from pgmpy_actual.evaluation.arms import Evaluator
 from pgmpy_actual.oracle.protocols import System
-from pgmpy_actual.questions import batch, causes, responsibility, verdict, worlds
-from pgmpy_actual.questions.conditions import listed, mentioned
-from pgmpy_actual.questions.evidence import read_evidence, read_states, variable_named, variables_named
-from pgmpy_actual.questions.options import Options, check_options, generator
-from pgmpy_actual.questions.progress import Progress
-from pgmpy_actual.questions.question import Question
+from pgmpy_actual.questions import is_cause, query, query_batch, responsibility
+from pgmpy_actual.questions.inputs.conditions import listed, mentioned
+from pgmpy_actual.questions.inputs.evidence import read_evidence, read_states, variable_named, variables_named
+from pgmpy_actual.questions.inputs.options import Options, check_options, generator
+from pgmpy_actual.questions.inputs.question import Question
+from pgmpy_actual.questions.outputs import worlds
+from pgmpy_actual.questions.outputs.progress import Progress
 from pgmpy_actual.results.responsibility import ResponsibilityTable
 from pgmpy_actual.results.result import ActualCauseResult
 from pgmpy_actual.results.verdict import CauseVerdict
@@ -163,7 +164,7 @@ class ActualCauseInference:
         options = check_options(search, evaluator, epsilon, definition, max_size, max_causes, time_limit)
         with self._working(show_progress, time_limit) as progress:
             question = self._question(options, outcome, variables, instead_of, defaults, evidence)
-            return causes.find(question, read_evidence(question.system, evidence), generator(seed), progress)
+            return query.find(question, read_evidence(question.system, evidence), generator(seed), progress)
 
     def is_cause(
         self,
@@ -195,7 +196,7 @@ class ActualCauseInference:
         cause = listed(cause)
         with self._working(show_progress, time_limit) as progress:
             question = self._question(options, outcome, None, instead_of, defaults, evidence, cause)
-            return verdict.judge(
+            return is_cause.judge(
                 question, cause, read_evidence(question.system, evidence), generator(seed), progress
             )
 
@@ -278,7 +279,7 @@ class ActualCauseInference:
         row_seed = int(seed) if isinstance(seed, int | np.integer) else int(rng.integers(2**63))
         with self._working(show_progress, None) as progress:
             question = self._question(options, outcome, variables, instead_of, defaults, data)
-            return batch.explain_rows(question, data, n_jobs, row_seed, progress)
+            return query_batch.explain_rows(question, data, n_jobs, row_seed, progress)
 
     def counterfactual(
         self,

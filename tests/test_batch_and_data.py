@@ -9,7 +9,7 @@ import pytest
 from builders import bayesian_network, bernoulli, from_equations
 
 from pgmpy_actual import ActualCauseInference, BlackBoxModel, EvidenceError, OptionError
-from pgmpy_actual.questions import batch
+from pgmpy_actual.questions import query_batch as batch
 
 CLEAN = pd.DataFrame(
     {

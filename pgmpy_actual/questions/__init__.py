@@ -1,1 +1,1 @@
-"""From a user's question to a search's problem, and from its report back to the user's names."""
+"""One file for each public method of `ActualCauseInference`, named after it."""

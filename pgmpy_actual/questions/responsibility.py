@@ -12,8 +12,8 @@ import pandas as pd
 from pgmpy_actual.core.clock import LimitReached
 from pgmpy_actual.core.domain import Code, object_array
 from pgmpy_actual.errors import OptionError, warn
-from pgmpy_actual.questions.progress import Progress
-from pgmpy_actual.questions.question import Question
+from pgmpy_actual.questions.inputs.question import Question
+from pgmpy_actual.questions.outputs.progress import Progress
 from pgmpy_actual.results.responsibility import ResponsibilityTable
 from pgmpy_actual.search.responsibility import Tally, tally_worlds
 from pgmpy_actual.search.shared.problem import Problem

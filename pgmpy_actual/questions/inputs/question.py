@@ -15,10 +15,10 @@ from pgmpy_actual.core.terms import conjuncts
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
 from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
 from pgmpy_actual.oracle.protocols import Oracle, System
-from pgmpy_actual.questions.conditions import Condition, of_states, read_condition
-from pgmpy_actual.questions.evidence import read_states, variables_named
-from pgmpy_actual.questions.options import Options
-from pgmpy_actual.questions.worlds import to_dataframe
+from pgmpy_actual.questions.inputs.conditions import Condition, of_states, read_condition
+from pgmpy_actual.questions.inputs.evidence import read_states, variables_named
+from pgmpy_actual.questions.inputs.options import Options
+from pgmpy_actual.questions.outputs.worlds import to_dataframe
 from pgmpy_actual.search.shared.problem import Problem
 
 

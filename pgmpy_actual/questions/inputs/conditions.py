@@ -15,7 +15,7 @@ from pgmpy_actual.errors import EvidenceError
 from pgmpy_actual.models.binding import Binder
 from pgmpy_actual.models.expressions import BadExpression, identifier, parse
 from pgmpy_actual.oracle.protocols import System
-from pgmpy_actual.questions.evidence import find_variable, read_states, variable_named
+from pgmpy_actual.questions.inputs.evidence import find_variable, read_states, variable_named
 
 
 @dataclass(frozen=True)

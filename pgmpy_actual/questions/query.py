@@ -11,10 +11,10 @@ import numpy as np
 from pgmpy_actual.core.clock import LimitReached
 from pgmpy_actual.core.domain import Code, Domain
 from pgmpy_actual.evaluation.lucb import LUCB
-from pgmpy_actual.questions.conditions import Condition
-from pgmpy_actual.questions.progress import Progress
-from pgmpy_actual.questions.question import Question
-from pgmpy_actual.questions.scenes import scene_of
+from pgmpy_actual.questions.inputs.conditions import Condition
+from pgmpy_actual.questions.inputs.question import Question
+from pgmpy_actual.questions.outputs.progress import Progress
+from pgmpy_actual.questions.outputs.scenes import scene_of
 from pgmpy_actual.results.cause import ActualCause, NearMiss
 from pgmpy_actual.results.result import ActualCauseResult
 from pgmpy_actual.search.shared.problem import Problem, Witness

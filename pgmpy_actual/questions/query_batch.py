@@ -12,10 +12,15 @@ from joblib import Parallel, delayed, effective_n_jobs
 from pgmpy_actual.core.domain import Code, object_array
 from pgmpy_actual.errors import ActualCauseError, EvidenceError, OutcomeError
 from pgmpy_actual.oracle.protocols import System
-from pgmpy_actual.questions.causes import find
-from pgmpy_actual.questions.evidence import match_columns, read_cell, warn_of_lost_states, with_index_columns
-from pgmpy_actual.questions.progress import Progress
-from pgmpy_actual.questions.question import Question
+from pgmpy_actual.questions.inputs.evidence import (
+    match_columns,
+    read_cell,
+    warn_of_lost_states,
+    with_index_columns,
+)
+from pgmpy_actual.questions.inputs.question import Question
+from pgmpy_actual.questions.outputs.progress import Progress
+from pgmpy_actual.questions.query import find
 from pgmpy_actual.results.wording import left_out
 
 # A case has a code, or None, for each observed column. A row that cannot be read is its message instead.

@@ -1,0 +1,1 @@
+"""Turns codes back into names and states, and shows progress."""
