@@ -3,6 +3,7 @@
 import ast
 import re
 import sys
+from graphlib import CycleError, TopologicalSorter
 from importlib.metadata import requires
 from pathlib import Path
 
@@ -14,7 +15,7 @@ PACKAGE = Path(pgmpy_actual.__file__).parent
 MAY_IMPORT = {
     "errors": set(),
     "core": {"errors"},
-    "circuit": {"errors", "core", "oracle"},
+    "circuit": {"errors", "core"},
     "oracle": {"errors", "core", "circuit"},
     "evaluation": {"errors", "core", "oracle"},
     "search": {"errors", "core", "circuit", "oracle", "evaluation"},
@@ -36,6 +37,43 @@ def imports(part):
                 yield node.module
             elif isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
+
+
+def module_name(file):
+    return ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+def import_graph():
+    """Each module's imports within the package, those for type checking and inside functions included."""
+    trees = {module_name(file): ast.parse(file.read_text("utf-8")) for file in PACKAGE.rglob("*.py")}
+    graph = {}
+    for module, tree in trees.items():
+        named = set()
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import):
+                named.update(alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{module} has a relative import"
+                members = [f"{node.module}.{alias.name}" for alias in node.names]
+                named.update(member if member in trees else node.module for member in members)
+        graph[module] = named & trees.keys()
+    return graph
+
+
+def circle_in(graph):
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return None
+
+
+def test_there_is_no_import_circle():
+    graph = import_graph()
+    assert circle_in(graph) is None
+    assert circle_in(MAY_IMPORT) is None
+    graph["pgmpy_actual.core.domain"].add("pgmpy_actual.inference")
+    assert "pgmpy_actual.core.domain" in circle_in(graph)
 
 
 def test_every_part_has_a_rule():

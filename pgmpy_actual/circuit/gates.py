@@ -17,6 +17,10 @@ TRUE, FALSE = 1, -1
 _NODE_LOCK = threading.Lock()
 
 
+class NotEncodable(Exception):
+    """The model cannot be written as a Boolean circuit. The argument says why."""
+
+
 class Atom(NamedTuple):
     variable: int
     states: int

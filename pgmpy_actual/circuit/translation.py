@@ -10,7 +10,7 @@ from functools import partial
 from itertools import groupby, pairwise, product
 from typing import Any
 
-from pgmpy_actual.circuit.gates import FALSE, TRUE, Circuit
+from pgmpy_actual.circuit.gates import FALSE, TRUE, Circuit, NotEncodable
 from pgmpy_actual.core.terms import (
     COMPARISONS,
     OPERATIONS,
@@ -24,7 +24,6 @@ from pgmpy_actual.core.terms import (
     Sum,
     Term,
 )
-from pgmpy_actual.oracle.protocols import NotEncodable
 
 _MAX_CASES = 200_000
 _MAX_TOTAL_WEIGHT = 2**20

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.circuit.logic import Logic
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Array, Code, Domain, agree
@@ -13,7 +14,7 @@ from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import EvidenceError, ModelError
 from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
-from pgmpy_actual.oracle.protocols import FIRST, HOLD, NotEncodable, Oracle, System
+from pgmpy_actual.oracle.protocols import FIRST, HOLD, Oracle, System
 from pgmpy_actual.oracle.replay import Replay, in_step
 
 # Maps forced codes (a row a run, a column a variable, NaN where free) to the resulting codes.

@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from pgmpy_actual.circuit.gates import Circuit
+from pgmpy_actual.circuit.gates import Circuit, NotEncodable
 from pgmpy_actual.circuit.logic import Logic
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Array, Code
@@ -20,7 +20,7 @@ from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.mechanisms.table import Table
 from pgmpy_actual.oracle.posterior.conditioning import Posterior
 from pgmpy_actual.oracle.posterior.gaussian import Gaussian
-from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, NotEncodable, Oracle, System
+from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, Oracle, System
 
 _NORMAL_QUARTILES = np.array([-0.6744897501960817, 0.0, 0.6744897501960817])
 _RESPONSE_CELLS = 2**22
@@ -131,7 +131,7 @@ class NetworkOracle(Oracle):
         logic: Logic | None = None,
     ) -> None:
         super().__init__(system, variables, draws.actual, draws.rng, clock)
-        self.mechanisms = system.mechanisms if logic is None else logic.mechanisms
+        self.mechanisms = system.mechanisms if logic is None else cast(Sequence[Mechanism], logic.mechanisms)
         self.costly = not system.costly.isdisjoint(variables)
         self._fixed = draws
         self._logic = logic

@@ -9,24 +9,18 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from pgmpy_actual.circuit.logic import Logic
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Array, Code, Domain
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import OptionError
 
-if TYPE_CHECKING:
-    from pgmpy_actual.circuit.logic import Logic
-
 FREE, HOLD, FIRST = 0, 1, 2
-
-
-class NotEncodable(Exception):
-    """The model cannot be written as a Boolean circuit. The argument says why."""
 
 
 class System(ABC):

@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
+from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.evaluation.arms import Arms
-from pgmpy_actual.oracle.protocols import HOLD, NotEncodable
+from pgmpy_actual.oracle.protocols import HOLD
 from pgmpy_actual.search.beam import BeamSearch, run_beam
 from pgmpy_actual.search.descent import descend
 from pgmpy_actual.search.exact.search import find_causes

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pgmpy_actual.oracle.protocols import NotEncodable
+from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.search.auto import AutoSearch, allowance, climb_holds
 from pgmpy_actual.search.exact.search import (
     EXACT_ONLY,

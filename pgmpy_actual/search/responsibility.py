@@ -7,9 +7,10 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
+from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.core.clock import LimitReached
 from pgmpy_actual.core.domain import Code
-from pgmpy_actual.oracle.protocols import NotEncodable, Oracle
+from pgmpy_actual.oracle.protocols import Oracle
 from pgmpy_actual.search.auto import AutoSearch
 from pgmpy_actual.search.exact.cause_lists import Costs
 from pgmpy_actual.search.exact.search import ExactSearch, inapplicable, least_costs

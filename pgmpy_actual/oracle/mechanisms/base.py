@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pgmpy_actual.circuit.gates import Circuit, NotEncodable
 from pgmpy_actual.core.domain import Array, Code, Domain, agree
 from pgmpy_actual.core.frame import Draws, Frame, grid
 from pgmpy_actual.errors import EvidenceError
@@ -65,6 +66,18 @@ class Mechanism:
         codes = self.evaluate(grid(self.domains, self.parents))
         shape = [self.domains[parent].size for parent in self.parents]
         return (codes[:, None] == np.arange(self.domain.size)).astype(float).reshape(*shape, -1)
+
+    def tabulated(self) -> Array:
+        """The code that each configuration of the parents gives, if the mechanism is deterministic."""
+        table = self.probabilities()
+        if table is None:
+            raise NotEncodable(f"the equation of {self.domain.name!r} is too wide to tabulate")
+        return table.argmax(axis=-1)
+
+    def literal(self, circuit: Circuit, states: int) -> int:
+        """The literal for "the mechanism gives one of these states"."""
+        accepted = bytes(states >> code & 1 for code in range(self.domain.size))
+        return circuit.table(self.parents, np.frombuffer(accepted, np.uint8).take(self.tabulated()))
 
     def unless_parents_moved(self, frame: Frame, fresh: Array) -> Array:
         """Fresh values where a parent differs from its actual value, and the actual value elsewhere."""

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
+from pgmpy_actual.circuit.gates import Circuit, NotEncodable
+from pgmpy_actual.circuit.translation import Translation
 from pgmpy_actual.core.domain import Array, Code, Domain
 from pgmpy_actual.core.frame import Draws, Frame
 from pgmpy_actual.core.terms import Term
@@ -40,3 +43,16 @@ class Formula(Mechanism):
             frame.set_bits(self.variable, self.term.bits(frame))
         else:
             super().respond(frame, draws)
+
+    def literal(self, circuit: Circuit, states: int) -> int:
+        def accept(value: Any) -> bool:
+            codes = self.domain.matches(value)
+            if len(codes) != 1:
+                raise NotEncodable("a value may be no state")
+            return bool(states >> codes[0] & 1)
+
+        try:
+            return Translation(circuit).member(self.term, accept)
+        except (ArithmeticError, NotEncodable):
+            # A table, if one fits, has only the values that can really occur.
+            return super().literal(circuit, states)

@@ -78,6 +78,9 @@ class Table(Mechanism):
             return self.distribution.by_state.T.reshape(*self.shape, -1)
         return super().probabilities() if self.n_rows * self.domain.size <= MAX_TABLE_CELLS else None
 
+    def tabulated(self) -> Array:
+        return self.likeliest
+
     def responses(self, draws: Draws) -> Array:
         """What the variable would be under each configuration (axis 0) in each draw (axis 1)."""
         rows = np.arange(self.n_rows)[:, None]

@@ -7,8 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from pgmpy_actual.circuit.gates import TRUE
-from pgmpy_actual.oracle.protocols import NotEncodable
+from pgmpy_actual.circuit.gates import TRUE, NotEncodable
 
 _MAX_CLAUSES = 4_000_000
 

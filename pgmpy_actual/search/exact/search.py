@@ -9,8 +9,8 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.errors import OptionError
-from pgmpy_actual.oracle.protocols import NotEncodable
 from pgmpy_actual.search.exact.cause_lists import Costs, Family
 from pgmpy_actual.search.exact.correction_sets import Context, Module
 from pgmpy_actual.search.exact.decompose import Decomposition

@@ -7,10 +7,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.core.clock import LimitReached
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.errors import EvidenceError, OptionError, listing
-from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, NotEncodable
+from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exact.search import smallest_part
 from pgmpy_actual.search.exhaustive import verify_minimality
 from pgmpy_actual.search.shared.findings import Findings, includes_any
