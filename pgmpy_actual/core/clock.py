@@ -6,18 +6,22 @@ import math
 from collections.abc import Callable
 from time import perf_counter
 
+from pgmpy_actual.core.limits import Limit, LimitReached
 
-class LimitReached(Exception):
-    """Unwinds a search. The argument names the limit."""
+_SECONDS_BEFORE_FIRST_TICK = 1.0
+_SECONDS_BETWEEN_TICKS = 0.2
+_SECONDS_TO_WRAP_UP = 0.25
 
 
 class Clock:
+    """Enforces `time_limit`, and calls `on_tick` now and then so that a progress bar can move."""
+
     def __init__(self, time_limit: float | None = None, on_tick: Callable[[], None] | None = None) -> None:
         self.started = perf_counter()
         self.time_limit = math.inf if time_limit is None else time_limit
         self.on_tick = on_tick
         self._deadline = math.inf
-        self._next_tick = self.started + 1.0
+        self._next_tick = self.started + _SECONDS_BEFORE_FIRST_TICK
 
     @property
     def elapsed(self) -> float:
@@ -33,11 +37,11 @@ class Clock:
     def check(self) -> None:
         now = perf_counter()
         if now > self._deadline:
-            raise LimitReached("time_limit")
+            raise LimitReached(Limit.TIME_LIMIT)
         if now > self._next_tick and self.on_tick is not None:
-            self._next_tick = now + 0.2
+            self._next_tick = now + _SECONDS_BETWEEN_TICKS
             self.on_tick()
 
     def allow_wrap_up(self) -> None:
         """Give a stopped search a moment to finish checking what it had found."""
-        self._deadline = perf_counter() + 0.25
+        self._deadline = perf_counter() + _SECONDS_TO_WRAP_UP

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_actual.core.clock import LimitReached
 from pgmpy_actual.core.domain import Code, is_stated
+from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
 from pgmpy_actual.questions.inputs.evidence import read_states, variables_named
 from pgmpy_actual.questions.inputs.question import Question
@@ -52,8 +52,8 @@ def judge(
     check = Check()
     try:
         check_cause(problem, question.options.search, check)
-    except LimitReached as limit:
-        problem.report.stopped_by = limit.args[0]
+    except LimitReached as stop:
+        problem.report.stopped_by = stop.limit
     attempt, smaller = (w and ActualCause(*named(w, domains, known)) for w in (check.attempt, check.smaller))
     estimated = attempt is not None and (bool(check.ac2) or problem.oracle.random)
     return CauseVerdict(
@@ -73,7 +73,7 @@ def judge(
 def _reason(
     problem: Problem, check: Check, attempt: ActualCause | None, smaller: ActualCause | None
 ) -> str | None:
-    reasons, best, limit = [], "", problem.report.stopped_by or "budget"
+    reasons, best, limit = [], "", problem.report.stopped_by or Limit.BUDGET
     if attempt and problem.oracle.random:
         supposition = supposing(attempt, problem.definition)
         best = f" At best, {supposition} the outcome has probability {attempt.p_outcome:.2f}."
@@ -92,7 +92,7 @@ def _reason(
         )
         reasons.append(f"AC2 fails. No {values} of the cause cancel the outcome{terms}{allowed}.{best}")
     elif check.ac2 is None:
-        reasons.append(f"AC2 is not settled: no witness was found before the limit {limit!r}.{best}")
+        reasons.append(f"AC2 is not settled: no witness was found before the limit {limit.value!r}.{best}")
     if smaller is not None:
         reasons.append(f"AC3 fails. A smaller part is enough: {facts(smaller.cause)}.")
     elif check.ac3 is None:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_actual.core.clock import LimitReached
 from pgmpy_actual.core.domain import Code, Domain
+from pgmpy_actual.core.limits import Limit, LimitReached, name_of
 from pgmpy_actual.evaluation.lucb import LUCB
 from pgmpy_actual.questions.inputs.conditions import Condition
 from pgmpy_actual.questions.inputs.question import Question
@@ -36,10 +36,10 @@ def find(
         question.options.search._run(problem)
         if not report.causes and report.searches == ["exact"]:
             show_nearest(problem)
-    except LimitReached as limit:
-        report.complete, report.stopped_by = False, limit.args[0]
+    except LimitReached as stop:
+        report.complete, report.stopped_by = False, stop.limit
     except KeyboardInterrupt as interrupt:
-        report.complete, report.stopped_by = False, "interrupt"
+        report.complete, report.stopped_by = False, Limit.INTERRUPT
         interrupt.partial_result = _result(question, problem, outcome, unobserved)  # type: ignore[attr-defined]
         raise
     return _result(question, problem, outcome, unobserved)
@@ -87,7 +87,7 @@ def _result(
             NearMiss(*named(witness, system.domains, known), status) for witness, status in misses
         ),
         complete=report.complete,
-        stopped_by=report.stopped_by,
+        stopped_by=name_of(report.stopped_by),
         unobserved=tuple(unobserved),
         outcome=outcome.text,
         instead_of=None if question.contrast is None else question.contrast.text,

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pgmpy_actual.core.clock import LimitReached
 from pgmpy_actual.core.domain import Code, object_array
+from pgmpy_actual.core.limits import Limit, LimitReached, name_of
 from pgmpy_actual.errors import OptionError, warn
 from pgmpy_actual.questions.inputs.question import Question
 from pgmpy_actual.questions.outputs.progress import Progress
@@ -45,18 +45,19 @@ def rank(
     progress.clock.enforce()
     try:
         tally_worlds(problem, question.options.search, n_worlds, tally)
-    except LimitReached as limit:
-        tally.stopped_by = limit.args[0]
+    except LimitReached as stop:
+        tally.stopped_by = stop.limit
     except KeyboardInterrupt as interrupt:
-        tally.stopped_by = "interrupt"
+        tally.stopped_by = Limit.INTERRUPT
         interrupt.partial_result = _table(problem, tally, outcome.text)  # type: ignore[attr-defined]
         raise
     if tally.stopped_by:
-        warn(f"{tally.stopped_by} was reached after {tally.n_worlds:,} of {n_worlds:,} worlds.")
+        warn(f"{tally.stopped_by.value} was reached after {tally.n_worlds:,} of {n_worlds:,} worlds.")
     elif tally.cut_short:
         warn(
             f"In {tally.cut_short.total():,} of {n_worlds:,} worlds the search was cut short by "
-            f"{', '.join(tally.cut_short)}, so the figures may be off and `complete` is False."
+            f"{', '.join(limit.value for limit in tally.cut_short)}, so the figures may be off and "
+            "`complete` is False."
         )
     return _table(problem, tally, outcome.text)
 
@@ -98,7 +99,7 @@ def _table(problem: Problem, tally: Tally, outcome: str) -> ResponsibilityTable:
         "n_samples": tally.n_worlds,
         "worlds_solved": tally.n_solved,
         "worlds_cut_short": tally.cut_short.total(),
-        "stopped_by": tally.stopped_by or next(iter(tally.cut_short), None),
+        "stopped_by": name_of(tally.stopped_by or next(iter(tally.cut_short), None)),
         "effective_sample_size": oracle.effective_size,
     }
     return table

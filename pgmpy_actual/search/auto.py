@@ -8,6 +8,7 @@ import numpy as np
 
 from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.evaluation.arms import Arms
 from pgmpy_actual.oracle.protocols import HOLD
 from pgmpy_actual.search.beam import BeamSearch, run_beam
@@ -48,14 +49,14 @@ def allowance(space: Space) -> float:
     return 4 * affordable if np.log(settings).sum() <= math.log(affordable) else affordable // 8
 
 
-def _strategy(findings: Findings) -> str | None:
+def _strategy(findings: Findings) -> Limit | None:
     space, searches = findings.space, findings.problem.report.searches
     oracle = space.oracle
     searches.append("exhaustive")
     exhaustive = Exhaustive(findings, allowance(space))
     exhaustive.run()
     findings.proves = True
-    if exhaustive.limit != "budget":
+    if exhaustive.limit != Limit.BUDGET:
         return exhaustive.limit
     if oracle.random and not oracle.costly:
         for batch in space.single_batches():
@@ -70,7 +71,7 @@ def _strategy(findings: Findings) -> str | None:
     if not oracle.random or oracle.costly or not findings.found:
         searches.append("descent")
         descend(findings, patience=20 if oracle.random else 100)
-    return "budget"
+    return Limit.BUDGET
 
 
 def climb_holds(findings: Findings, batch: Array) -> None:

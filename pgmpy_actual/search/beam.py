@@ -13,6 +13,7 @@ from itertools import count
 import numpy as np
 
 from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.errors import check_count, check_flag
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exhaustive import Exhaustive
@@ -61,7 +62,7 @@ class BeamSearch(Search):
         problem.report.searches.append("beam")
         explore(problem, self._strategy)
 
-    def _strategy(self, findings: Findings) -> str | None:
+    def _strategy(self, findings: Findings) -> Limit | None:
         if self.beam_size is None:
             findings.proves = True
             exhaustive = Exhaustive(findings, max_steps=self.max_steps)
@@ -72,7 +73,7 @@ class BeamSearch(Search):
         return run_beam(findings, self.beam_size, self)
 
 
-def run_beam(findings: Findings, width: int, options: BeamSearch) -> str | None:
+def run_beam(findings: Findings, width: int, options: BeamSearch) -> Limit | None:
     space = findings.space
     ranking = Ranking(options.heuristic, findings.problem)
     tracer = Tracer(findings, width, ranking) if options.refine and space.parents is not None else None
@@ -85,9 +86,9 @@ def run_beam(findings: Findings, width: int, options: BeamSearch) -> str | None:
         if not len(picks):
             break
         if step > (options.max_steps or step):
-            return "max_steps"
+            return Limit.MAX_STEPS
         if options.early_stop and findings.found:
-            return "early_stop"
+            return Limit.EARLY_STOP
         p, score = np.empty(len(picks)), np.empty(len(picks))
         for part in space.slices(len(picks)):
             batch = moves.apply(beam, origins[part], picks[part])
@@ -109,9 +110,9 @@ def run_beam(findings: Findings, width: int, options: BeamSearch) -> str | None:
         places = np.searchsorted(shortlist, ranked)
         kept = places[useful[places]]
         if len(kept) > width or len(ranked) < len(rest):
-            limit = "beam_size"
+            limit = Limit.BEAM_SIZE
         beam, keys = beam[:, kept[:width]], keys[shortlist[kept[:width]]]
-    return limit or ("max_size" if moves.met_max_size else None)
+    return limit or (Limit.MAX_SIZE if moves.met_max_size else None)
 
 
 class _Moves:

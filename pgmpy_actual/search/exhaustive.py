@@ -14,6 +14,7 @@ from itertools import combinations
 import numpy as np
 
 from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.oracle.protocols import HOLD
 from pgmpy_actual.search.shared.findings import Findings, members
 from pgmpy_actual.search.shared.interventions import Space, distinct
@@ -43,7 +44,7 @@ class Exhaustive:
         self.space = findings.space
         self.allowance = allowance
         self.max_steps = max_steps or math.inf
-        self.limit: str | None = None
+        self.limit: Limit | None = None
 
     def run(self, early_stop: bool = False) -> None:
         """Go through all sets of candidates by size. Single changes are tried whatever the allowance."""
@@ -60,7 +61,7 @@ class Exhaustive:
                 if worthwhile.any() and self._within_bounds(level.shape[1], early_stop):
                     self.try_holds([batch[:, worthwhile]])
                 survivors.append(level[part][worthwhile & ~findings.covers(batch)])
-                if self.limit and level.shape[1] > 1 and self.limit != "max_steps":
+                if self.limit and level.shape[1] > 1 and self.limit != Limit.MAX_STEPS:
                     return
             if self.limit is None:
                 findings.cleared_size = level.shape[1]
@@ -68,9 +69,9 @@ class Exhaustive:
 
     def _within_bounds(self, size: int, early_stop: bool) -> bool:
         if size > (self.space.problem.max_size or math.inf):
-            self.limit = self.limit or "max_size"
+            self.limit = self.limit or Limit.MAX_SIZE
         elif early_stop and any(rows.bit_count() < size for rows in self.findings.found):
-            self.limit = self.limit or "early_stop"
+            self.limit = self.limit or Limit.EARLY_STOP
         else:
             return True
         return False
@@ -82,10 +83,10 @@ class Exhaustive:
         counts = len(rows) - first
         total = int(counts.sum())
         if total and level.shape[1] >= self.max_steps:
-            self.limit = "max_steps"
+            self.limit = Limit.MAX_STEPS
         elif total > self.allowance or total * level.shape[1] > _MAX_LEVEL_CELLS:
             at_largest = level.shape[1] == self.space.problem.max_size
-            self.limit = self.limit or ("max_size" if at_largest else "budget")
+            self.limit = self.limit or (Limit.MAX_SIZE if at_largest else Limit.BUDGET)
         else:
             added = np.arange(total) - (np.cumsum(counts) - counts - first).repeat(counts)
             return np.column_stack([level.repeat(counts, axis=0), added.astype(np.int32)])
@@ -106,7 +107,7 @@ class Exhaustive:
                 continue
             batch = batch[:, ~findings.covers(batch)]
             if not given and batch.shape[1] > self.allowance:
-                self.limit = "budget"
+                self.limit = Limit.BUDGET
                 return
             if batch.shape[1]:
                 self.allowance -= batch.shape[1]
@@ -125,7 +126,7 @@ class Exhaustive:
             holds &= ~np.logical_or.accumulate((batch == HOLD)[::-1])[::-1]
         full = np.count_nonzero(batch, axis=0) >= self.max_steps
         if holds[:, full].any():
-            self.limit = self.limit or "max_steps"
+            self.limit = self.limit or Limit.MAX_STEPS
         origins, rows = (holds & ~full).T.nonzero()
         for part in space.slices(len(rows)):
             extended = space.extend(batch, origins[part], rows[part], HOLD)

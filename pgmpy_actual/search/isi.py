@@ -22,6 +22,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.errors import OptionError, check_count, check_flag
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exhaustive import assignments
@@ -74,7 +75,7 @@ class ISI(Search):
         problem.report.searches.append("isi")
         explore(problem, self._strategy)
 
-    def _strategy(self, findings: Findings) -> str | None:
+    def _strategy(self, findings: Findings) -> Limit | None:
         tracer = Tracer(findings, self.beam_size, Ranking(self.heuristic, findings.problem), self.max_steps)
         tracer.from_outcome(self.early_stop)
         oracle = findings.space.oracle
@@ -94,7 +95,7 @@ class Tracer:
         self.beam_size = beam_size
         self.ranking = ranking
         self.max_steps = max_steps
-        self.limit: str | None = None
+        self.limit: Limit | None = None
         assert space.parents is not None
         self.parents = space.parents
         below = [False] * space.size
@@ -139,7 +140,7 @@ class Tracer:
             if early_stop or len(findings.pending) > 200:
                 findings.settle()
             if early_stop and findings.found:
-                self.limit = "early_stop"
+                self.limit = Limit.EARLY_STOP
                 return
             bases = pool[:, expands]
             bases[row] = FREE
@@ -157,7 +158,7 @@ class Tracer:
         alive = open_rows.any(axis=0) & ~self.findings.covers(final)
         too_large = (final >= FIRST).sum(axis=0) > (space.problem.max_size or space.size)
         if (alive & too_large).any():
-            self.limit = self.limit or "max_size"
+            self.limit = self.limit or Limit.MAX_SIZE
         pool = pool[:, alive & ~too_large]
         room = (
             _MAX_POOL_CELLS // space.size
@@ -170,7 +171,7 @@ class Tracer:
         return pool
 
     def _narrowed(self) -> None:
-        self.limit = self.limit or ("budget" if self.beam_size is None else "beam_size")
+        self.limit = self.limit or (Limit.BUDGET if self.beam_size is None else Limit.BEAM_SIZE)
 
     def _solve(self, bases: Array, rows: list[int]) -> Array:
         """The cancelling ways to assign those of the rows that each base leaves free."""

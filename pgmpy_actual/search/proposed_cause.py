@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pgmpy_actual.circuit.gates import NotEncodable
+from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.search.auto import AutoSearch, allowance, climb_holds
 from pgmpy_actual.search.exact.search import (
     EXACT_ONLY,
@@ -71,7 +72,7 @@ def _check_exactly(problem: Problem, check: Check) -> None:
     check.ac2 = check.attempt is not None
 
 
-def _try_contingencies(findings: Findings) -> str | None:
+def _try_contingencies(findings: Findings) -> Limit | None:
     """Look for a contingency under which changing every candidate cancels the outcome."""
     space = findings.space
     rows = np.flatnonzero(space.candidate).tolist()
@@ -81,7 +82,7 @@ def _try_contingencies(findings: Findings) -> str | None:
     if math.prod(map(len, options)) > exhaustive.allowance:
         sample = space.blank(int(exhaustive.allowance) // 4)
         sample[rows] = [space.oracle.rng.choice(own, sample.shape[1]) for own in options]
-        batches, exhaustive.limit = iter([sample]), "budget"
+        batches, exhaustive.limit = iter([sample]), Limit.BUDGET
     starts = list(batches)
     exhaustive.try_holds(starts)
     findings.proves = True

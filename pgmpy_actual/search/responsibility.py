@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
 from pgmpy_actual.circuit.gates import NotEncodable
-from pgmpy_actual.core.clock import LimitReached
 from pgmpy_actual.core.domain import Code
+from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.oracle.protocols import Oracle
 from pgmpy_actual.search.auto import AutoSearch
 from pgmpy_actual.search.exact.cause_lists import Costs
@@ -26,10 +26,10 @@ class Tally:
     degrees: dict[Fact, Counter[float]] = field(default_factory=lambda: defaultdict(Counter))
     n_worlds: int = 0
     n_solved: int = 0
-    cut_short: Counter[str] = field(default_factory=Counter)
-    stopped_by: str | None = None
+    cut_short: Counter[Limit] = field(default_factory=Counter)
+    stopped_by: Limit | None = None
 
-    def add(self, degrees: Iterable[tuple[Fact, float]], limit: str | None) -> None:
+    def add(self, degrees: Iterable[tuple[Fact, float]], limit: Limit | None) -> None:
         self.n_worlds += 1
         for fact, degree in degrees:
             self.degrees[fact][degree] += 1
@@ -42,13 +42,13 @@ def tally_worlds(problem: Problem, search: Search, n_worlds: int, tally: Tally) 
     varying = {
         v for v in problem.candidates if oracle.known[v] is None and oracle.system.domains[v].continuous
     }
-    solved: WeakKeyDictionary[Oracle, tuple[list[tuple[Fact, float]], str | None]] = WeakKeyDictionary()
+    solved: WeakKeyDictionary[Oracle, tuple[list[tuple[Fact, float]], Limit | None]] = WeakKeyDictionary()
     for world in oracle.worlds(n_worlds):
         if world not in solved:
             kept = problem.goal.kept_defaults(world.known)
             own = replace(problem, oracle=world, candidates=[v for v in problem.candidates if v not in kept])
             costs, limit = _costs(own, search)
-            if limit == "time_limit" and tally.n_worlds:
+            if limit == Limit.TIME_LIMIT and tally.n_worlds:
                 raise LimitReached(limit)
             solved[world] = (_degrees(problem.candidates, world, costs, varying), limit)
             tally.n_solved += 1
@@ -66,7 +66,7 @@ def _degrees(
     ]
 
 
-def _costs(problem: Problem, search: Search) -> tuple[Costs, str | None]:
+def _costs(problem: Problem, search: Search) -> tuple[Costs, Limit | None]:
     if isinstance(search, AutoSearch | ExactSearch):
         try:
             return least_costs(problem)
@@ -82,4 +82,4 @@ def _costs(problem: Problem, search: Search) -> tuple[Costs, str | None]:
             costs[variable] = min(cost, costs.get(variable, cost))
     # Only the exhaustive search also finds each cause's smallest contingency.
     least = report.smallest_contingencies or not any(cause.held for cause in report.causes)
-    return costs, None if report.complete and least else report.stopped_by or "search"
+    return costs, None if report.complete and least else report.stopped_by or Limit.SEARCH

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, count
 from operator import itemgetter
 
-from pgmpy_actual.core.clock import LimitReached
+from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.search.exact.correction_sets import Context, Member
 
 # For each variable in some cause, the least size of such a cause and its contingency together.
@@ -49,11 +49,11 @@ class Family:
         try:
             for index, (size, changes, held) in enumerate(self):
                 if index == max_causes or size > context.max_size:
-                    raise LimitReached("max_causes" if index == max_causes else "max_size")
+                    raise LimitReached(Limit.MAX_CAUSES if index == max_causes else Limit.MAX_SIZE)
                 for variable, _ in changes:
                     costs[variable] = min(costs.get(variable, size + len(held)), size + len(held))
-        except LimitReached as limit:
-            context.left_out = context.left_out or limit.args[0]
+        except LimitReached as stop:
+            context.left_out = context.left_out or stop.limit
         return costs
 
 

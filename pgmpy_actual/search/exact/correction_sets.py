@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pgmpy_actual.circuit.logic import Logic
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Code
+from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.search.exact.counting import Clauses
 from pgmpy_actual.search.exact.encoding import Encoding
 from pgmpy_actual.search.exact.sat import CostBound, Solver
@@ -36,7 +37,7 @@ class Context:
     allow_holds: bool
     clock: Clock
     max_size: float = math.inf
-    left_out: str | None = None  # the limit that kept some part from listing all its causes
+    left_out: Limit | None = None  # the limit that kept some part from listing all its causes
 
 
 class Module:
@@ -135,7 +136,7 @@ class Module:
             while True:
                 if max(1, bound.cost) > context.max_size:
                     if some_remain or solver.solve():
-                        context.left_out = context.left_out or "max_size"
+                        context.left_out = context.left_out or Limit.MAX_SIZE
                     return
                 if solver.solve(bound.assumptions):
                     model = solver.model()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from pgmpy_actual.circuit.gates import Atom, Circuit, Gate
+from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.search.exact.cause_lists import Family, Selection, Union, product
 from pgmpy_actual.search.exact.correction_sets import Context, Member, Module
 
@@ -87,7 +88,7 @@ class Decomposition:
         def causes() -> Iterator[Member]:
             context = self.context
             if context.max_size < 1 and self._can_be_forced(literal):  # Only their existence is asked.
-                context.left_out = context.left_out or "max_size"
+                context.left_out = context.left_out or Limit.MAX_SIZE
                 return iter(())
             return Module(context, literal).causes()
 

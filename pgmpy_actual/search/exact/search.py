@@ -10,6 +10,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from pgmpy_actual.circuit.gates import NotEncodable
+from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.errors import OptionError
 from pgmpy_actual.search.exact.cause_lists import Costs, Family
 from pgmpy_actual.search.exact.correction_sets import Context, Module
@@ -89,14 +90,14 @@ def find_causes(problem: Problem) -> None:
         family = posed.family()
         for size, changes, held in family:
             if size > context.max_size:
-                context.left_out = "max_size"
+                context.left_out = Limit.MAX_SIZE
                 break
             report.causes.append(Witness(changes, held, True))
             if len(report.causes) == problem.max_causes:
                 # Ask only whether another cause exists; its size could be hard to find.
                 context.max_size = 0
                 if family.get(len(report.causes)) is not None or context.left_out:
-                    context.left_out = "max_causes"
+                    context.left_out = Limit.MAX_CAUSES
                 break
             context.clock.check()
     except NotEncodable:
@@ -125,7 +126,7 @@ def witness_changing(problem: Problem, variables: Collection[int]) -> Witness | 
     return Witness(member[1] + idle, member[2], False)
 
 
-def least_costs(problem: Problem) -> tuple[Costs, str | None]:
+def least_costs(problem: Problem) -> tuple[Costs, Limit | None]:
     """Each variable's least |cause| + |contingency|, and the limit that may have hidden a lesser one."""
     posed = _Posed(problem, problem.candidates)
     family, context, most = posed.family(), posed.context, problem.max_causes or math.inf

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgmpy_actual.core.clock import LimitReached
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.frame import pack, unpack
+from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.errors import OptionError, listing
 from pgmpy_actual.evaluation.judge import Verdicts
 from pgmpy_actual.oracle.protocols import FIRST, HOLD
@@ -153,7 +153,7 @@ class Findings:
                 del self.pending[rows]
             self._by_size = None
             if self.room is not None and len(self.reportable()) > self.room:
-                raise LimitReached("max_causes")
+                raise LimitReached(Limit.MAX_CAUSES)
 
     def _accept(self, offered: Array, shrunk: bool) -> None:
         batch = offered if shrunk else shrink(self.space, offered, keep_changes=self.keep_changes)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from pgmpy_actual.core.domain import Code
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.core.goal import Goal
+from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.evaluation.arms import Evaluator
 from pgmpy_actual.evaluation.judge import Judge
 from pgmpy_actual.oracle.protocols import Oracle
@@ -40,7 +41,7 @@ class Report:
     failures: list[Witness] = field(default_factory=list)
     complete: bool = False
     smallest_contingencies: bool = False
-    stopped_by: str | None = None
+    stopped_by: Limit | None = None
     searches: list[str] = field(default_factory=list)
 
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 
 from pgmpy_actual.circuit.gates import NotEncodable
-from pgmpy_actual.core.clock import LimitReached
 from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.errors import EvidenceError, OptionError, listing
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exact.search import smallest_part
@@ -19,7 +19,7 @@ from pgmpy_actual.search.shared.interventions import Space
 from pgmpy_actual.search.shared.problem import Problem, Witness
 
 # Runs a search, and returns the limit that made it leave something out, or None if it left nothing out.
-Strategy = Callable[[Findings], str | None]
+Strategy = Callable[[Findings], Limit | None]
 
 _SHOWN_DOUBTS = 10
 _SHOWN_FAILURES = 3
@@ -60,17 +60,17 @@ def explore(problem: Problem, strategy: Strategy, *, keep_changes: bool = False)
         try:
             report.stopped_by = strategy(findings)
             findings.settle()
-        except LimitReached as limit:
-            if limit.args[0] == "time_limit":
+        except LimitReached as stop:
+            if stop.limit == Limit.TIME_LIMIT:
                 raise
-            report.stopped_by = limit.args[0]
+            report.stopped_by = stop.limit
         findings.pending.clear()
         findings.room = None  # What follows mostly replaces causes by smaller ones.
         if not keep_changes and (report.stopped_by or not findings.proves):
             _verify(findings)
         _collect_near_misses(findings)
     except (LimitReached, KeyboardInterrupt) as stop:
-        report.stopped_by = stop.args[0] if isinstance(stop, LimitReached) else "interrupt"
+        report.stopped_by = stop.limit if isinstance(stop, LimitReached) else Limit.INTERRUPT
         oracle.clock.allow_wrap_up()
         with suppress(LimitReached):
             findings.settle()
@@ -78,7 +78,7 @@ def explore(problem: Problem, strategy: Strategy, *, keep_changes: bool = False)
             raise
     finally:
         _publish(findings)
-    if report.stopped_by != "time_limit" and not keep_changes:
+    if report.stopped_by != Limit.TIME_LIMIT and not keep_changes:
         _certify(problem)
 
 
@@ -161,15 +161,17 @@ def _publish(findings: Findings) -> None:
     doubts = findings.open_doubts()
     shown = sorted(findings.reportable(), key=int.bit_count)
     if len(shown) < len(findings.found):
-        report.stopped_by = report.stopped_by or "max_size"
+        report.stopped_by = report.stopped_by or Limit.MAX_SIZE
     if len(shown) > (problem.max_causes or len(shown)):
         shown = shown[: problem.max_causes]
         report.stopped_by = (
-            report.stopped_by if report.stopped_by in ("time_limit", "interrupt") else "max_causes"
+            report.stopped_by
+            if report.stopped_by in (Limit.TIME_LIMIT, Limit.INTERRUPT)
+            else Limit.MAX_CAUSES
         )
     report.complete = report.stopped_by is None and findings.proves
     if report.complete and (doubts or problem.oracle.effective_size is not None):
-        report.complete, report.stopped_by = False, "max_samples"
+        report.complete, report.stopped_by = False, Limit.MAX_SAMPLES
     report.causes = []
     for rows in shown:
         column, p, interval = findings.found[rows]
