@@ -18,6 +18,7 @@ from pgmpy_actual.results.cause import ActualCause
 from pgmpy_actual.results.verdict import CauseVerdict
 from pgmpy_actual.results.wording import facts, supposing
 from pgmpy_actual.search.proposed_cause import Check, check_cause
+from pgmpy_actual.search.shared.completeness import stopped_by
 from pgmpy_actual.search.shared.problem import Problem
 
 
@@ -53,7 +54,7 @@ def judge(
     try:
         check_cause(problem, question.options.search, check)
     except LimitReached as stop:
-        problem.report.stopped_by = stop.limit
+        problem.report.limit = stop.limit
     attempt, smaller = (w and ActualCause(*named(w, domains, known)) for w in (check.attempt, check.smaller))
     estimated = attempt is not None and (bool(check.ac2) or problem.oracle.random)
     return CauseVerdict(
@@ -73,7 +74,7 @@ def judge(
 def _reason(
     problem: Problem, check: Check, attempt: ActualCause | None, smaller: ActualCause | None
 ) -> str | None:
-    reasons, best, limit = [], "", problem.report.stopped_by or Limit.BUDGET
+    reasons, best, limit = [], "", stopped_by(problem) or Limit.BUDGET
     if attempt and problem.oracle.random:
         supposition = supposing(attempt, problem.definition)
         best = f" At best, {supposition} the outcome has probability {attempt.p_outcome:.2f}."

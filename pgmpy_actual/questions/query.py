@@ -17,6 +17,7 @@ from pgmpy_actual.questions.outputs.progress import Progress
 from pgmpy_actual.questions.outputs.scenes import scene_of
 from pgmpy_actual.results.cause import ActualCause, NearMiss
 from pgmpy_actual.results.result import ActualCauseResult
+from pgmpy_actual.search.shared import completeness
 from pgmpy_actual.search.shared.problem import Problem, Witness
 from pgmpy_actual.search.shared.runner import show_nearest
 
@@ -37,9 +38,9 @@ def find(
         if not report.causes and report.searches == ["exact"]:
             show_nearest(problem)
     except LimitReached as stop:
-        report.complete, report.stopped_by = False, stop.limit
+        report.limit = stop.limit
     except KeyboardInterrupt as interrupt:
-        report.complete, report.stopped_by = False, Limit.INTERRUPT
+        report.limit = Limit.INTERRUPT
         interrupt.partial_result = _result(question, problem, outcome, unobserved)  # type: ignore[attr-defined]
         raise
     return _result(question, problem, outcome, unobserved)
@@ -86,8 +87,8 @@ def _result(
         near_misses=tuple(
             NearMiss(*named(witness, system.domains, known), status) for witness, status in misses
         ),
-        complete=report.complete,
-        stopped_by=name_of(report.stopped_by),
+        complete=completeness.is_complete(problem),
+        stopped_by=name_of(completeness.stopped_by(problem)),
         unobserved=tuple(unobserved),
         outcome=outcome.text,
         instead_of=None if question.contrast is None else question.contrast.text,

@@ -19,7 +19,7 @@ from pgmpy_actual.search.isi import Tracer
 from pgmpy_actual.search.shared.findings import Findings
 from pgmpy_actual.search.shared.heuristics import Ranking
 from pgmpy_actual.search.shared.interventions import Space
-from pgmpy_actual.search.shared.problem import Problem, Search
+from pgmpy_actual.search.shared.problem import Coverage, Problem, Search
 from pgmpy_actual.search.shared.runner import explore
 
 _BEAM_SIZE = 32
@@ -32,7 +32,7 @@ class AutoSearch(Search):
         try:
             find_causes(problem)
         except NotEncodable:
-            explore(problem, _strategy)
+            explore(problem, _strategy, Coverage.EXHAUSTIVE)
 
 
 def allowance(space: Space) -> float:
@@ -55,7 +55,6 @@ def _strategy(findings: Findings) -> Limit | None:
     searches.append("exhaustive")
     exhaustive = Exhaustive(findings, allowance(space))
     exhaustive.run()
-    findings.proves = True
     if exhaustive.limit != Limit.BUDGET:
         return exhaustive.limit
     if oracle.random and not oracle.costly:

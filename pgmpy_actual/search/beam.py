@@ -20,7 +20,7 @@ from pgmpy_actual.search.exhaustive import Exhaustive
 from pgmpy_actual.search.isi import Tracer
 from pgmpy_actual.search.shared.findings import Findings
 from pgmpy_actual.search.shared.heuristics import Heuristic, Ranking, check_heuristic
-from pgmpy_actual.search.shared.problem import Problem, Search
+from pgmpy_actual.search.shared.problem import Coverage, Problem, Search
 from pgmpy_actual.search.shared.runner import explore
 
 
@@ -60,15 +60,13 @@ class BeamSearch(Search):
 
     def _run(self, problem: Problem) -> None:
         problem.report.searches.append("beam")
-        explore(problem, self._strategy)
+        explore(problem, self._strategy, Coverage.EXHAUSTIVE if self.beam_size is None else Coverage.BEAM)
 
     def _strategy(self, findings: Findings) -> Limit | None:
         if self.beam_size is None:
-            findings.proves = True
             exhaustive = Exhaustive(findings, max_steps=self.max_steps)
             exhaustive.run(self.early_stop)
             return exhaustive.limit
-        findings.proves = not findings.space.oracle.random
         findings.max_steps = self.max_steps
         return run_beam(findings, self.beam_size, self)
 

@@ -29,7 +29,7 @@ from pgmpy_actual.search.exhaustive import assignments
 from pgmpy_actual.search.shared.findings import Findings, changed_sets, includes_any
 from pgmpy_actual.search.shared.heuristics import Heuristic, Ranking, check_heuristic
 from pgmpy_actual.search.shared.interventions import distinct
-from pgmpy_actual.search.shared.problem import Problem, Search
+from pgmpy_actual.search.shared.problem import Coverage, Problem, Search
 from pgmpy_actual.search.shared.runner import explore
 
 # Past these sizes even an unlimited search narrows to a beam, and says that it is incomplete.
@@ -73,16 +73,11 @@ class ISI(Search):
                 "search='isi' needs the graph. Give the BlackBoxModel its `parents`, or use 'auto' or 'beam'."
             )
         problem.report.searches.append("isi")
-        explore(problem, self._strategy)
+        explore(problem, self._strategy, Coverage.ISI)
 
     def _strategy(self, findings: Findings) -> Limit | None:
         tracer = Tracer(findings, self.beam_size, Ranking(self.heuristic, findings.problem), self.max_steps)
         tracer.from_outcome(self.early_stop)
-        oracle = findings.space.oracle
-        # A frontier of finitely many values cannot stand for a continuous or a random one.
-        findings.proves = not oracle.random and not any(
-            oracle.system.domains[v].continuous for v in oracle.variables
-        )
         return tracer.limit
 
 

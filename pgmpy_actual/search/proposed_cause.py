@@ -18,8 +18,9 @@ from pgmpy_actual.search.exact.search import (
     witness_changing,
 )
 from pgmpy_actual.search.exhaustive import Exhaustive, assignments
+from pgmpy_actual.search.shared.completeness import is_complete
 from pgmpy_actual.search.shared.findings import Findings
-from pgmpy_actual.search.shared.problem import Problem, Search, Witness
+from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witness
 from pgmpy_actual.search.shared.runner import explore
 
 
@@ -52,12 +53,12 @@ def check_cause(problem: Problem, search: Search, check: Check) -> None:
             check.ac2, check.ac3, check.attempt = True, first.minimal or None, first
             return
         check.smaller = first
-        check.ac3 = False if first is not None else parts.report.complete or None
+        check.ac3 = False if first is not None else is_complete(parts) or None
     else:
         check.ac3 = True
-    explore(problem, _try_contingencies, keep_changes=True)
+    explore(problem, _try_contingencies, Coverage.EXHAUSTIVE, keep_changes=True)
     report = problem.report
-    check.ac2 = True if report.causes else False if report.complete else None
+    check.ac2 = True if report.causes else False if is_complete(problem) else None
     whole = [w for w in (*report.causes, *report.unsettled, *report.failures) if len(w.changes) == size]
     check.attempt = whole[0]._replace(minimal=bool(check.ac2 and check.ac3)) if whole else None
 
@@ -85,7 +86,6 @@ def _try_contingencies(findings: Findings) -> Limit | None:
         batches, exhaustive.limit = iter([sample]), Limit.BUDGET
     starts = list(batches)
     exhaustive.try_holds(starts)
-    findings.proves = True
     if exhaustive.limit and space.oracle.random:
         for batch in starts:
             climb_holds(findings, batch)

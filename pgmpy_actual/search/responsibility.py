@@ -14,6 +14,7 @@ from pgmpy_actual.oracle.protocols import Oracle
 from pgmpy_actual.search.auto import AutoSearch
 from pgmpy_actual.search.exact.cause_lists import Costs
 from pgmpy_actual.search.exact.search import ExactSearch, inapplicable, least_costs
+from pgmpy_actual.search.shared.completeness import is_complete, stopped_by
 from pgmpy_actual.search.shared.problem import Problem, Search
 
 Fact = tuple[int, Code]  # the code is None for a continuous value that differs from draw to draw
@@ -82,4 +83,6 @@ def _costs(problem: Problem, search: Search) -> tuple[Costs, Limit | None]:
             costs[variable] = min(cost, costs.get(variable, cost))
     # Only the exhaustive search also finds each cause's smallest contingency.
     least = report.smallest_contingencies or not any(cause.held for cause in report.causes)
-    return costs, None if report.complete and least else report.stopped_by or Limit.SEARCH
+    if is_complete(problem) and least:
+        return costs, None
+    return costs, stopped_by(problem) or Limit.SEARCH

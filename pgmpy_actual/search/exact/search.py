@@ -16,7 +16,7 @@ from pgmpy_actual.search.exact.cause_lists import Costs, Family
 from pgmpy_actual.search.exact.correction_sets import Context, Module
 from pgmpy_actual.search.exact.decompose import Decomposition
 from pgmpy_actual.search.exact.definitions import MAX_VARIABLES, SufficientModule
-from pgmpy_actual.search.shared.problem import Problem, Search, Witness
+from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witness
 
 EXACT_ONLY = ("original", "updated")
 
@@ -104,8 +104,8 @@ def find_causes(problem: Problem) -> None:
         report.causes.clear()
         report.searches.pop()
         raise
-    report.stopped_by = context.left_out
-    report.complete = context.left_out is None
+    report.limit = context.left_out
+    report.coverage = Coverage.EXACT
 
 
 def smallest_part(problem: Problem, variables: Collection[int]) -> Witness | None:

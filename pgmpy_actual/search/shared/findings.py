@@ -52,7 +52,6 @@ class Findings:
         self.problem = space.problem
         self.keep_changes = keep_changes
         self.room = self.problem.max_causes  # finding more than this ends the search
-        self.proves = False  # set by a search whose finishing shows that there is no other cause
         self.max_steps: int | None = None  # a bound on a cause's size, plus one if it has a contingency
         self.found: dict[int, Find] = {}
         self.pending: dict[int, Find] = {}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from pgmpy_actual.core.domain import Code
@@ -32,22 +33,36 @@ class Witness(NamedTuple):
         return frozenset(variable for variable, _ in self.changes)
 
 
+class Coverage(Enum):
+    """How a search went through the interventions. `completeness` says what each way proves."""
+
+    EXACT = auto()
+    EXHAUSTIVE = auto()
+    BEAM = auto()
+    ISI = auto()
+
+
 @dataclass
 class Report:
-    """Filled in as a search goes, so that it is valid whenever the search stops."""
+    """What a search found and what it left out. It is valid whenever the search stops."""
 
     causes: list[Witness] = field(default_factory=list)
-    unsettled: list[Witness] = field(default_factory=list)
-    failures: list[Witness] = field(default_factory=list)
-    complete: bool = False
+    unsettled: list[Witness] = field(default_factory=list)  # near misses that may or may not cancel
+    failures: list[Witness] = field(default_factory=list)  # near misses that do not cancel
+    coverage: Coverage | None = None  # set once the search has run to its end
+    limit: Limit | None = None  # what made it leave something out
+    has_doubts: bool = False  # whether some set of facts was neither ruled in nor ruled out
     smallest_contingencies: bool = False
-    stopped_by: Limit | None = None
     searches: list[str] = field(default_factory=list)
 
 
 @dataclass
 class Problem:
-    """`relevant` are the goal's variables and their ancestors; the oracle may cover more."""
+    """One question about one case, in codes.
+
+    `candidates` are the variables that may be part of a cause. `relevant` are the goal's variables and
+    their ancestors; the oracle may cover more.
+    """
 
     oracle: Oracle
     goal: Goal
@@ -69,6 +84,8 @@ class Problem:
 
 
 class Search(ABC):
+    """A way of finding causes, with its options."""
+
     @abstractmethod
     def _run(self, problem: Problem) -> None:
         """Fill in `problem.report`. A limit may end this with `LimitReached`."""

@@ -14,9 +14,10 @@ from pgmpy_actual.errors import EvidenceError, OptionError, listing
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exact.search import smallest_part
 from pgmpy_actual.search.exhaustive import verify_minimality
+from pgmpy_actual.search.shared.completeness import is_complete, left_nothing_out
 from pgmpy_actual.search.shared.findings import Findings, includes_any
 from pgmpy_actual.search.shared.interventions import Space
-from pgmpy_actual.search.shared.problem import Problem, Witness
+from pgmpy_actual.search.shared.problem import Coverage, Problem, Witness
 
 # Runs a search, and returns the limit that made it leave something out, or None if it left nothing out.
 Strategy = Callable[[Findings], Limit | None]
@@ -50,7 +51,7 @@ def check_defaults(problem: Problem) -> None:
         )
 
 
-def explore(problem: Problem, strategy: Strategy, *, keep_changes: bool = False) -> None:
+def explore(problem: Problem, strategy: Strategy, coverage: Coverage, *, keep_changes: bool = False) -> None:
     check_defaults(problem)
     space = Space(problem)
     findings = Findings(space, keep_changes=keep_changes)
@@ -58,19 +59,20 @@ def explore(problem: Problem, strategy: Strategy, *, keep_changes: bool = False)
     try:
         check_baseline(space)
         try:
-            report.stopped_by = strategy(findings)
+            report.limit = strategy(findings)
             findings.settle()
+            report.coverage = coverage
         except LimitReached as stop:
             if stop.limit == Limit.TIME_LIMIT:
                 raise
-            report.stopped_by = stop.limit
+            report.limit = stop.limit
         findings.pending.clear()
         findings.room = None  # What follows mostly replaces causes by smaller ones.
-        if not keep_changes and (report.stopped_by or not findings.proves):
+        if not keep_changes and not left_nothing_out(problem):
             _verify(findings)
         _collect_near_misses(findings)
     except (LimitReached, KeyboardInterrupt) as stop:
-        report.stopped_by = stop.limit if isinstance(stop, LimitReached) else Limit.INTERRUPT
+        report.limit = stop.limit if isinstance(stop, LimitReached) else Limit.INTERRUPT
         oracle.clock.allow_wrap_up()
         with suppress(LimitReached):
             findings.settle()
@@ -78,7 +80,7 @@ def explore(problem: Problem, strategy: Strategy, *, keep_changes: bool = False)
             raise
     finally:
         _publish(findings)
-    if report.stopped_by != Limit.TIME_LIMIT and not keep_changes:
+    if report.limit != Limit.TIME_LIMIT and not keep_changes:
         _certify(problem)
 
 
@@ -161,21 +163,18 @@ def _publish(findings: Findings) -> None:
     doubts = findings.open_doubts()
     shown = sorted(findings.reportable(), key=int.bit_count)
     if len(shown) < len(findings.found):
-        report.stopped_by = report.stopped_by or Limit.MAX_SIZE
+        report.limit = report.limit or Limit.MAX_SIZE
     if len(shown) > (problem.max_causes or len(shown)):
         shown = shown[: problem.max_causes]
-        report.stopped_by = (
-            report.stopped_by
-            if report.stopped_by in (Limit.TIME_LIMIT, Limit.INTERRUPT)
-            else Limit.MAX_CAUSES
+        report.limit = (
+            report.limit if report.limit in (Limit.TIME_LIMIT, Limit.INTERRUPT) else Limit.MAX_CAUSES
         )
-    report.complete = report.stopped_by is None and findings.proves
-    if report.complete and (doubts or problem.oracle.effective_size is not None):
-        report.complete, report.stopped_by = False, Limit.MAX_SAMPLES
+    report.has_doubts = bool(doubts)
+    complete = is_complete(problem)
     report.causes = []
     for rows in shown:
         column, p, interval = findings.found[rows]
-        minimal = report.complete or findings.proved_minimal(rows, doubts)
+        minimal = complete or findings.proved_minimal(rows, doubts)
         report.causes.append(findings.space.witness(column, minimal, p, interval))
 
 
