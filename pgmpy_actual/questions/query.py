@@ -18,8 +18,8 @@ from pgmpy_actual.questions.outputs.scenes import scene_of
 from pgmpy_actual.results.cause import ActualCause, NearMiss
 from pgmpy_actual.results.result import ActualCauseResult
 from pgmpy_actual.search.shared import completeness
+from pgmpy_actual.search.shared.near_misses import show_nearest
 from pgmpy_actual.search.shared.problem import Problem, Witness
-from pgmpy_actual.search.shared.runner import show_nearest
 
 _Fields = tuple[dict[Any, Any], dict[Any, Any], dict[Any, Any], float, tuple[float, float], bool]
 

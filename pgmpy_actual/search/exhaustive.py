@@ -8,32 +8,18 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.oracle.protocols import HOLD
-from pgmpy_actual.search.shared.findings import Findings, members
-from pgmpy_actual.search.shared.interventions import Space, distinct
+from pgmpy_actual.search.shared.findings import Findings
+from pgmpy_actual.search.shared.interventions import distinct
 
 _MAX_LEVEL_CELLS = 2**26
 _MAX_QUEUED_BATCHES = 16
-
-
-def assignments(space: Space, rows: Sequence[int], options: Sequence[Array], bases: Array) -> Iterator[Array]:
-    """Every base column with every combination of the options on the rows, in chunks."""
-    count = math.prod(map(len, options))
-    total = count * bases.shape[1]
-    for start in range(0, total, space.chunk):
-        numbers = np.arange(start, min(start + space.chunk, total))
-        batch = bases.repeat(np.bincount(numbers // count, minlength=bases.shape[1]), axis=1)
-        for row, own in zip(rows, options, strict=True):
-            numbers, digits = np.divmod(numbers, len(own))
-            batch[row] = own.take(digits)
-        yield batch
 
 
 class Exhaustive:
@@ -134,33 +120,3 @@ class Exhaustive:
                 yield distinct(extended)
             else:
                 yield extended if self.findings.keep_changes else extended[:, space.without_waste(extended)]
-
-
-def verify_minimality(findings: Findings, allowance: float) -> None:
-    """Check AC3 by trying every proper part of each cause, smallest first, while the allowance lasts."""
-    space = findings.space
-    for size in sorted({rows.bit_count() for rows in findings.reportable()}):
-        if size <= findings.cleared_size + 1:
-            continue
-        parts: dict[int, list[Array]] = {}
-        spare = allowance
-        for cause in [rows for rows in findings.found if rows.bit_count() == size]:
-            spare -= math.prod(1 + len(space.changes(row)) for row in members(cause))
-            if spare < 0:
-                break
-            for count in range(findings.cleared_size + 1, size):
-                for rows in combinations(members(cause), count):
-                    space.oracle.clock.check()
-                    key = sum(1 << row for row in rows)
-                    if key not in parts and key not in findings.cleared:
-                        parts[key] = list(
-                            assignments(space, rows, [space.changes(r) for r in rows], space.blank())
-                        )
-        if parts:
-            columns = np.concatenate([batch for batches in parts.values() for batch in batches], axis=1)
-            check = Exhaustive(findings, allowance)
-            check.try_holds(columns[:, part] for part in space.slices(columns.shape[1]))
-            if check.limit:
-                return
-            findings.cleared.update(parts)
-            allowance = check.allowance

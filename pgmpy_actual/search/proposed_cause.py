@@ -17,9 +17,10 @@ from pgmpy_actual.search.exact.search import (
     smallest_part,
     witness_changing,
 )
-from pgmpy_actual.search.exhaustive import Exhaustive, assignments
+from pgmpy_actual.search.exhaustive import Exhaustive
 from pgmpy_actual.search.shared.completeness import is_complete
 from pgmpy_actual.search.shared.findings import Findings
+from pgmpy_actual.search.shared.interventions import assignments
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witness
 from pgmpy_actual.search.shared.runner import explore
 

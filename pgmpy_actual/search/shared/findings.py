@@ -14,10 +14,10 @@ import numpy as np
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.frame import pack, unpack
 from pgmpy_actual.core.limits import Limit, LimitReached
-from pgmpy_actual.errors import OptionError, listing
 from pgmpy_actual.evaluation.judge import Verdicts
 from pgmpy_actual.oracle.protocols import FIRST, HOLD
-from pgmpy_actual.search.shared.interventions import Space, distinct
+from pgmpy_actual.search.shared.interventions import Space
+from pgmpy_actual.search.shared.preconditions import require_a_needed_change
 from pgmpy_actual.search.shared.shrink import shrink
 
 _MAX_NEAR_MISSES = 10
@@ -117,24 +117,6 @@ class Findings:
             if rows and (rows not in store or p[position] < store[rows].p):
                 store[rows] = Find(batch[:, position].copy(), p[position])
 
-    def _require_a_needed_change(self, witnesses: Array) -> None:
-        """Under fresh noise, holds can cancel the outcome by themselves."""
-        oracle, holds = self.space.oracle, witnesses == HOLD
-        suspect = holds.any(axis=0) | ~(witnesses >= FIRST).any(axis=0)
-        if not oracle.resamples or not suspect.any():
-            return
-        bare = distinct((witnesses * holds)[:, suspect])
-        cancels = self.space.judge.confirm(bare).cancels
-        if not cancels.any():
-            return
-        rows = bare[:, cancels.argmax()].nonzero()[0].tolist()
-        held = [oracle.system.domains[oracle.variables[row]].name for row in rows]
-        raise OptionError(
-            "When the noise is drawn afresh (noise='resample'), the outcome's probability falls below "
-            f"epsilon with nothing changed, only [{listing(held)}] held, so anything would pass as a "
-            "cause. Use another noise assumption or a smaller epsilon."
-        )
-
     def settle(self, *, shrunk: bool = False) -> None:
         """Turn the offers into causes, smallest first."""
         while self.pending:
@@ -168,7 +150,7 @@ class Findings:
     def _confirm(self, batch: Array) -> Array:
         verdicts = self.space.judge.confirm(batch)
         confirmed = verdicts.cancels & verdicts.settled
-        self._require_a_needed_change(batch[:, confirmed])
+        require_a_needed_change(self.space, batch[:, confirmed])
         confirmed &= (batch >= FIRST).any(axis=0)
         estimates = verdicts.outcome_probabilities()
         for position, rows in enumerate(changed_sets(batch)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -189,3 +190,16 @@ def distinct(batch: Array) -> Array:
     columns = np.ascontiguousarray(batch.T)
     first = {column.tobytes(): position for position, column in enumerate(columns)}
     return batch if len(first) == len(columns) else batch[:, sorted(first.values())]
+
+
+def assignments(space: Space, rows: Sequence[int], options: Sequence[Array], bases: Array) -> Iterator[Array]:
+    """Every base column with every combination of the options on the rows, in chunks."""
+    count = math.prod(map(len, options))
+    total = count * bases.shape[1]
+    for start in range(0, total, space.chunk):
+        numbers = np.arange(start, min(start + space.chunk, total))
+        batch = bases.repeat(np.bincount(numbers // count, minlength=bases.shape[1]), axis=1)
+        for row, own in zip(rows, options, strict=True):
+            numbers, digits = np.divmod(numbers, len(own))
+            batch[row] = own.take(digits)
+        yield batch
