@@ -22,7 +22,7 @@ def lanes_per_pass(n_variables: int) -> int:
     return max(256, 2**22 // n_variables, min(8192, 2**25 // n_variables))
 
 
-class Beam(NamedTuple):
+class BeamRequest(NamedTuple):
     """How many of the arms that do not cancel a search will keep, and what it ranks them by."""
 
     size: int
@@ -102,5 +102,5 @@ class Evaluator(ABC):
         return self
 
     @abstractmethod
-    def _sample(self, arms: Arms, epsilon: float, level: float, beam: Beam | None) -> None:
+    def _sample(self, arms: Arms, epsilon: float, level: float, beam: BeamRequest | None) -> None:
         """Pull the arms. `level` sets the bounds; with a `beam`, the best that survive matter too."""

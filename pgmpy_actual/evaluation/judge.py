@@ -1,4 +1,4 @@
-"""Verdicts on interventions, with the error rate controlled across one query.
+"""Estimates on interventions, with the error rate controlled across one query.
 
 A search tries thousands of interventions, so some look good by luck. Nothing is reported on the search's
 own draws: `confirm` draws afresh. The `t`-th test that backs a claim gets `1 / (t * (t + 1))` of the
@@ -15,7 +15,7 @@ import numpy as np
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.goal import Goal
 from pgmpy_actual.evaluation import bounds
-from pgmpy_actual.evaluation.arms import Arms, Beam, Evaluator, Score
+from pgmpy_actual.evaluation.arms import Arms, BeamRequest, Evaluator, Score
 from pgmpy_actual.oracle.protocols import Oracle
 
 # Bounds that only steer a search may fail one time in this many.
@@ -27,7 +27,7 @@ _SHRINKING_LOOKS = (32, 128, 512, 2048)
 
 
 @dataclass
-class Verdicts:
+class Estimates:
     arms: Arms
     epsilon: float
     level: float
@@ -72,10 +72,10 @@ class Judge:
         settings: Array,
         *,
         score: Score | None = None,
-        beam: Beam | None = None,
+        beam: BeamRequest | None = None,
         proving: bool = False,
-    ) -> Verdicts:
-        """The evaluator's verdicts. When `proving`, a settled one may back `complete` or `minimal`."""
+    ) -> Estimates:
+        """The evaluator's estimates. When `proving`, a settled one may back `complete` or `minimal`."""
         arms = Arms(self.oracle, self.goal, settings, score)
         self.interventions += arms.size
         level = _STEERING_LEVEL
@@ -90,25 +90,25 @@ class Judge:
                 )
             evaluator._sample(arms, self.epsilon, level, beam)
             self.evaluator_draws += int(arms.draws.sum())
-        return Verdicts(arms, self.epsilon, level)
+        return Estimates(arms, self.epsilon, level)
 
     def clearly_cancels(self, settings: Array) -> Array:
         """Which interventions cancel by a margin that a confirmation can be expected to show."""
-        verdicts = self._look_until_settled(settings, _SHRINKING_LOOKS, _STEERING_LEVEL)
-        return verdicts.cancels & verdicts.settled
+        estimates = self._look_until_settled(settings, _SHRINKING_LOOKS, _STEERING_LEVEL)
+        return estimates.cancels & estimates.settled
 
-    def confirm(self, settings: Array) -> Verdicts:
+    def confirm(self, settings: Array) -> Estimates:
         looks = _COSTLY_CONFIRMATION_LOOKS if self.oracle.costly else _CONFIRMATION_LOOKS
         return self._look_until_settled(settings, looks, self._claim_level(settings.shape[1], len(looks)))
 
-    def _look_until_settled(self, settings: Array, looks: tuple[int, ...], level: float) -> Verdicts:
-        verdicts = Verdicts(Arms(self.oracle, self.goal, settings), self.epsilon, level)
+    def _look_until_settled(self, settings: Array, looks: tuple[int, ...], level: float) -> Estimates:
+        estimates = Estimates(Arms(self.oracle, self.goal, settings), self.epsilon, level)
         # Showing that a probability is below a small epsilon takes draws in proportion.
         scale = min(64, math.ceil(0.1 / self.epsilon))
         open_arms, done = None, 0
         for draws in [scale * look for look in looks] if self.oracle.random else [1]:
-            verdicts.arms.pull(open_arms, draws - done)
-            open_arms, done = np.flatnonzero(~verdicts.settled), draws
+            estimates.arms.pull(open_arms, draws - done)
+            open_arms, done = np.flatnonzero(~estimates.settled), draws
             if not len(open_arms):
                 break
-        return verdicts
+        return estimates

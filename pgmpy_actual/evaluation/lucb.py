@@ -15,7 +15,7 @@ import numpy as np
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.errors import check_between, check_count
 from pgmpy_actual.evaluation import bounds
-from pgmpy_actual.evaluation.arms import Arms, Beam, Evaluator
+from pgmpy_actual.evaluation.arms import Arms, BeamRequest, Evaluator
 
 # Near-ties at the edge of the beam are many and matter little, so they get this share of `max_samples`.
 _RANKING_SHARE = 32
@@ -63,7 +63,7 @@ class LUCB(Evaluator):
     def _without_tolerance(self) -> Evaluator:
         return replace(self, cause_tolerance=0, non_cause_tolerance=0)
 
-    def _sample(self, arms: Arms, epsilon: float, level: float, beam: Beam | None) -> None:
+    def _sample(self, arms: Arms, epsilon: float, level: float, beam: BeamRequest | None) -> None:
         arms.pull(None, min(self.batch_size, self.max_samples))
         if beam is not None and not beam.by_probability:
             self._rescore_contenders(arms, np.flatnonzero(arms.mean >= epsilon), beam.size)

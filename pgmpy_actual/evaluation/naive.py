@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from pgmpy_actual.errors import check_between, check_count
-from pgmpy_actual.evaluation.arms import Arms, Beam, Evaluator
+from pgmpy_actual.evaluation.arms import Arms, BeamRequest, Evaluator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,5 +31,5 @@ class NaiveSampling(Evaluator):
     def _looks(self) -> int:
         return 1
 
-    def _sample(self, arms: Arms, epsilon: float, level: float, beam: Beam | None) -> None:
+    def _sample(self, arms: Arms, epsilon: float, level: float, beam: BeamRequest | None) -> None:
         arms.pull(None, self.n_samples)

@@ -17,7 +17,7 @@ from pgmpy_actual.questions.query import named
 from pgmpy_actual.results.cause import ActualCause
 from pgmpy_actual.results.verdict import CauseVerdict
 from pgmpy_actual.results.wording import facts, supposing
-from pgmpy_actual.search.proposed_cause import Check, check_cause
+from pgmpy_actual.search.proposed_cause import Assessment, assess
 from pgmpy_actual.search.shared.completeness import stopped_by
 from pgmpy_actual.search.shared.problem import Problem
 
@@ -50,20 +50,22 @@ def judge(
     problem.candidates = variables
     progress.follow("Checking the cause", "worlds", lambda: problem.oracle.calls)
     progress.clock.enforce()
-    check = Check()
+    assessment = Assessment()
     try:
-        check_cause(problem, question.options.search, check)
+        assess(problem, question.options.search, assessment)
     except LimitReached as stop:
         problem.report.limit = stop.limit
-    attempt, smaller = (w and ActualCause(*named(w, domains, known)) for w in (check.attempt, check.smaller))
-    estimated = attempt is not None and (bool(check.ac2) or problem.oracle.random)
+    attempt, smaller = (
+        w and ActualCause(*named(w, domains, known)) for w in (assessment.attempt, assessment.smaller)
+    )
+    estimated = attempt is not None and (bool(assessment.ac2) or problem.oracle.random)
     return CauseVerdict(
         ac1=True,
-        ac2=check.ac2,
-        ac3=check.ac3,
-        reason=_reason(problem, check, attempt, smaller),
+        ac2=assessment.ac2,
+        ac3=assessment.ac3,
+        reason=_reason(problem, assessment, attempt, smaller),
         definition=definition,
-        witness=attempt if check.ac2 else None,
+        witness=attempt if assessment.ac2 else None,
         smaller_cause=smaller,
         p_outcome=attempt.p_outcome if attempt and estimated else None,
         interval=attempt.interval if attempt and estimated else None,
@@ -72,13 +74,13 @@ def judge(
 
 
 def _reason(
-    problem: Problem, check: Check, attempt: ActualCause | None, smaller: ActualCause | None
+    problem: Problem, assessment: Assessment, attempt: ActualCause | None, smaller: ActualCause | None
 ) -> str | None:
     reasons, best, limit = [], "", stopped_by(problem) or Limit.BUDGET
     if attempt and problem.oracle.random:
         supposition = supposing(attempt, problem.definition)
         best = f" At best, {supposition} the outcome has probability {attempt.p_outcome:.2f}."
-    if check.ac2 is False:
+    if assessment.ac2 is False:
         terms = " and bring about instead_of" * (problem.goal.instead_of is not None)
         terms += " and keep the defaults" * bool(problem.goal.defaults)
         values = (
@@ -92,11 +94,11 @@ def _reason(
             else f" as the {problem.definition} definition requires"
         )
         reasons.append(f"AC2 fails. No {values} of the cause cancel the outcome{terms}{allowed}.{best}")
-    elif check.ac2 is None:
+    elif assessment.ac2 is None:
         reasons.append(f"AC2 is not settled: no witness was found before the limit {limit.value!r}.{best}")
     if smaller is not None:
         reasons.append(f"AC3 fails. A smaller part is enough: {facts(smaller.cause)}.")
-    elif check.ac3 is None:
+    elif assessment.ac3 is None:
         reasons.append(
             "AC3 is not settled: no smaller part was found to be enough, but not all were ruled out."
         )

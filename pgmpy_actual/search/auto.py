@@ -18,9 +18,9 @@ from pgmpy_actual.search.exhaustive import Exhaustive
 from pgmpy_actual.search.isi import Tracer
 from pgmpy_actual.search.shared.findings import Findings
 from pgmpy_actual.search.shared.heuristics import Ranking
-from pgmpy_actual.search.shared.interventions import Space
+from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search
-from pgmpy_actual.search.shared.runner import explore
+from pgmpy_actual.search.shared.runner import run_search
 
 _BEAM_SIZE = 32
 _CLIMBING_DRAWS = 128
@@ -32,10 +32,10 @@ class AutoSearch(Search):
         try:
             find_causes(problem)
         except NotEncodable:
-            explore(problem, _strategy, Coverage.EXHAUSTIVE)
+            run_search(problem, _strategy, Coverage.EXHAUSTIVE)
 
 
-def allowance(space: Space) -> float:
+def allowance(space: InterventionSpace) -> float:
     """How many interventions to try exhaustively: all, if they are few enough, else a share of that many."""
     oracle = space.oracle
     if oracle.random:

@@ -21,7 +21,7 @@ from pgmpy_actual.search.isi import Tracer
 from pgmpy_actual.search.shared.findings import Findings
 from pgmpy_actual.search.shared.heuristics import Heuristic, Ranking, check_heuristic
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search
-from pgmpy_actual.search.shared.runner import explore
+from pgmpy_actual.search.shared.runner import run_search
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +60,7 @@ class BeamSearch(Search):
 
     def _run(self, problem: Problem) -> None:
         problem.report.searches.append("beam")
-        explore(problem, self._strategy, Coverage.EXHAUSTIVE if self.beam_size is None else Coverage.BEAM)
+        run_search(problem, self._strategy, Coverage.EXHAUSTIVE if self.beam_size is None else Coverage.BEAM)
 
     def _strategy(self, findings: Findings) -> Limit | None:
         if self.beam_size is None:

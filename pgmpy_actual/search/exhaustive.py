@@ -97,9 +97,9 @@ class Exhaustive:
                 return
             if batch.shape[1]:
                 self.allowance -= batch.shape[1]
-                verdicts = self.space.judge.estimate(batch, proving=True)
-                findings.doubt(batch, verdicts)
-                findings.offer(batch, verdicts.arms.mean)
+                estimates = self.space.judge.estimate(batch, proving=True)
+                findings.doubt(batch, estimates)
+                findings.offer(batch, estimates.arms.mean)
                 findings.settle()
                 queue.append((self._with_one_more_hold(batch), False))
 

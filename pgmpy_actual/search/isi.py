@@ -29,7 +29,7 @@ from pgmpy_actual.search.shared.findings import Findings, changed_sets, includes
 from pgmpy_actual.search.shared.heuristics import Heuristic, Ranking, check_heuristic
 from pgmpy_actual.search.shared.interventions import assignments, distinct
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search
-from pgmpy_actual.search.shared.runner import explore
+from pgmpy_actual.search.shared.runner import run_search
 
 # Past these sizes even an unlimited search narrows to a beam, and says that it is incomplete.
 _MAX_ASSIGNMENTS = 2**24
@@ -72,7 +72,7 @@ class ISI(Search):
                 "search='isi' needs the graph. Give the BlackBoxModel its `parents`, or use 'auto' or 'beam'."
             )
         problem.report.searches.append("isi")
-        explore(problem, self._strategy, Coverage.ISI)
+        run_search(problem, self._strategy, Coverage.ISI)
 
     def _strategy(self, findings: Findings) -> Limit | None:
         tracer = Tracer(findings, self.beam_size, Ranking(self.heuristic, findings.problem), self.max_steps)

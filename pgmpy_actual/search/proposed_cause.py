@@ -22,11 +22,11 @@ from pgmpy_actual.search.shared.completeness import is_complete
 from pgmpy_actual.search.shared.findings import Findings
 from pgmpy_actual.search.shared.interventions import assignments
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witness
-from pgmpy_actual.search.shared.runner import explore
+from pgmpy_actual.search.shared.runner import run_search
 
 
 @dataclass
-class Check:
+class Assessment:
     """None means not proved either way. `attempt` is the witness, or failing that the nearest miss."""
 
     ac2: bool | None = None
@@ -35,11 +35,11 @@ class Check:
     smaller: Witness | None = None
 
 
-def check_cause(problem: Problem, search: Search, check: Check) -> None:
-    """Fill in the check for the cause made of all the problem's candidates."""
+def assess(problem: Problem, search: Search, assessment: Assessment) -> None:
+    """Fill in the assessment for the cause made of all the problem's candidates."""
     if isinstance(search, AutoSearch | ExactSearch):
         try:
-            _check_exactly(problem, check)
+            _assess_exactly(problem, assessment)
             return
         except NotEncodable as reason:
             if isinstance(search, ExactSearch) or problem.definition in EXACT_ONLY:
@@ -51,27 +51,27 @@ def check_cause(problem: Problem, search: Search, check: Check) -> None:
         search._run(parts)
         first = min(parts.report.causes, key=lambda cause: len(cause.changes), default=None)
         if first is not None and len(first.changes) == size:
-            check.ac2, check.ac3, check.attempt = True, first.minimal or None, first
+            assessment.ac2, assessment.ac3, assessment.attempt = True, first.minimal or None, first
             return
-        check.smaller = first
-        check.ac3 = False if first is not None else is_complete(parts) or None
+        assessment.smaller = first
+        assessment.ac3 = False if first is not None else is_complete(parts) or None
     else:
-        check.ac3 = True
-    explore(problem, _try_contingencies, Coverage.EXHAUSTIVE, keep_changes=True)
+        assessment.ac3 = True
+    run_search(problem, _try_contingencies, Coverage.EXHAUSTIVE, keep_changes=True)
     report = problem.report
-    check.ac2 = True if report.causes else False if is_complete(problem) else None
+    assessment.ac2 = True if report.causes else False if is_complete(problem) else None
     whole = [w for w in (*report.causes, *report.unsettled, *report.failures) if len(w.changes) == size]
-    check.attempt = whole[0]._replace(minimal=bool(check.ac2 and check.ac3)) if whole else None
+    assessment.attempt = whole[0]._replace(minimal=bool(assessment.ac2 and assessment.ac3)) if whole else None
 
 
-def _check_exactly(problem: Problem, check: Check) -> None:
+def _assess_exactly(problem: Problem, assessment: Assessment) -> None:
     smallest = smallest_part(problem, problem.candidates)
     if smallest is None or len(smallest.changes) == len(problem.candidates):
-        check.ac2, check.ac3, check.attempt = smallest is not None, True, smallest
+        assessment.ac2, assessment.ac3, assessment.attempt = smallest is not None, True, smallest
         return
-    check.ac3, check.smaller = False, smallest
-    check.attempt = witness_changing(problem, problem.candidates)
-    check.ac2 = check.attempt is not None
+    assessment.ac3, assessment.smaller = False, smallest
+    assessment.attempt = witness_changing(problem, problem.candidates)
+    assessment.ac2 = assessment.attempt is not None
 
 
 def _try_contingencies(findings: Findings) -> Limit | None:

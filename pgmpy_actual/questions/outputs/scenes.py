@@ -8,14 +8,14 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Array, Domain
 from pgmpy_actual.results.scene import Scene
-from pgmpy_actual.search.shared.interventions import Space
+from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.problem import Problem, Witness
 
 _DRAWS = 256
 
 
 def scene_of(problem: Problem, causes: Sequence[Witness]) -> Scene:
-    oracle, space, outcome = problem.oracle, Space(problem), problem.goal.outcome.variables
+    oracle, space, outcome = problem.oracle, InterventionSpace(problem), problem.goal.outcome.variables
     oracle.rng = np.random.default_rng(0)  # The query is over, and its generator may be the user's.
     variables, parents = oracle.variables, space.parents
     if parents is None:  # Without a graph, all that is known is that anything may bear on the outcome.

@@ -14,54 +14,54 @@ from itertools import accumulate, count
 from operator import itemgetter
 
 from pgmpy_actual.core.limits import Limit, LimitReached
-from pgmpy_actual.search.exact.correction_sets import Context, Member
+from pgmpy_actual.search.exact.correction_sets import ExactTask, ListedCause
 
 # For each variable in some cause, the least size of such a cause and its contingency together.
 Costs = dict[int, int]
 
 
-class Family:
-    def __init__(self, generate: Callable[[], Iterator[Member]]) -> None:
+class CauseList:
+    def __init__(self, generate: Callable[[], Iterator[ListedCause]]) -> None:
         self._generate = generate
-        self._source: Iterator[Member] | None = None
-        self._members: list[Member] = []
+        self._source: Iterator[ListedCause] | None = None
+        self._causes: list[ListedCause] = []
 
-    def get(self, index: int) -> Member | None:
-        """The member at an index, which is at most one past those already asked for."""
-        if index == len(self._members):
+    def get(self, index: int) -> ListedCause | None:
+        """The cause at an index, which is at most one past those already asked for."""
+        if index == len(self._causes):
             self._source = self._source or self._generate()
-            member = next(self._source, None)
-            if member is None:
+            cause = next(self._source, None)
+            if cause is None:
                 return None
-            self._members.append(member)
-        return self._members[index]
+            self._causes.append(cause)
+        return self._causes[index]
 
-    def __iter__(self) -> Iterator[Member]:
+    def __iter__(self) -> Iterator[ListedCause]:
         for index in count():
-            member = self.get(index)
-            if member is None:
+            cause = self.get(index)
+            if cause is None:
                 return
-            yield member
+            yield cause
 
-    def costs(self, context: Context, max_causes: float) -> Costs:
+    def costs(self, task: ExactTask, max_causes: float) -> Costs:
         """Subclasses work these out from their parts, without listing what may be countless causes."""
         costs: Costs = {}
         try:
             for index, (size, changes, held) in enumerate(self):
-                if index == max_causes or size > context.max_size:
+                if index == max_causes or size > task.max_size:
                     raise LimitReached(Limit.MAX_CAUSES if index == max_causes else Limit.MAX_SIZE)
                 for variable, _ in changes:
                     costs[variable] = min(costs.get(variable, size + len(held)), size + len(held))
         except LimitReached as stop:
-            context.left_out = context.left_out or stop.limit
+            task.left_out = task.left_out or stop.limit
         return costs
 
 
-class Union(Family):
+class Union(CauseList):
     """`singles` are causes of one variable, and so come first."""
 
-    def __init__(self, singles: Sequence[Member], parts: Sequence[Family]) -> None:
-        def generate() -> Iterator[Member]:
+    def __init__(self, singles: Sequence[ListedCause], parts: Sequence[CauseList]) -> None:
+        def generate() -> Iterator[ListedCause]:
             yield from singles
             yield from parts[0] if len(parts) == 1 else heapq.merge(*parts, key=itemgetter(0))
 
@@ -69,29 +69,29 @@ class Union(Family):
         self.singles = singles
         self.parts = parts
 
-    def costs(self, context: Context, max_causes: float) -> Costs:
+    def costs(self, task: ExactTask, max_causes: float) -> Costs:
         costs = {changes[0][0]: 1 for _, changes, _ in self.singles}
         for part in self.parts:
-            costs.update(part.costs(context, max_causes))
+            costs.update(part.costs(task, max_causes))
         return costs
 
 
-class Product(Family):
-    def __init__(self, left: Family, right: Family) -> None:
+class Product(CauseList):
+    def __init__(self, left: CauseList, right: CauseList) -> None:
         super().__init__(lambda: _pairs(left, right))
         self.parts = (left, right)
 
-    def costs(self, context: Context, max_causes: float) -> Costs:
-        return _costs_of_choosing(2, [part.costs(context, max_causes) for part in self.parts])
+    def costs(self, task: ExactTask, max_causes: float) -> Costs:
+        return _costs_of_choosing(2, [part.costs(task, max_causes) for part in self.parts])
 
 
-def product(factors: Sequence[Family]) -> Family:
+def product(factors: Sequence[CauseList]) -> CauseList:
     half = len(factors) // 2
     return Product(product(factors[:half]), product(factors[half:])) if half else factors[0]
 
 
-def _pairs(left: Family, right: Family) -> Iterator[Member]:
-    heap: list[tuple[int, int, int, Member, Member]] = []
+def _pairs(left: CauseList, right: CauseList) -> Iterator[ListedCause]:
+    heap: list[tuple[int, int, int, ListedCause, ListedCause]] = []
 
     def push(i: int, j: int) -> None:
         if (first := left.get(i)) is not None and (second := right.get(j)) is not None:
@@ -118,23 +118,25 @@ def _costs_of_choosing(how_many: int, parts: Sequence[Costs]) -> Costs:
     }
 
 
-class Selection(Family):
+class Selection(CauseList):
     """Causes of parts whose weights reach `need`, with no part to spare."""
 
-    def __init__(self, need: int, weighted: Sequence[tuple[int, Family]], context: Context) -> None:
-        super().__init__(lambda: _selections(need, weighted, context))
+    def __init__(self, need: int, weighted: Sequence[tuple[int, CauseList]], task: ExactTask) -> None:
+        super().__init__(lambda: _selections(need, weighted, task))
         self.need = need
         self.weighted = weighted
 
-    def costs(self, context: Context, max_causes: float) -> Costs:
+    def costs(self, task: ExactTask, max_causes: float) -> Costs:
         weights = {weight for weight, _ in self.weighted}
         if len(weights) != 1:
-            return super().costs(context, max_causes)
-        parts = [part.costs(context, max_causes) for _, part in self.weighted]
+            return super().costs(task, max_causes)
+        parts = [part.costs(task, max_causes) for _, part in self.weighted]
         return _costs_of_choosing(math.ceil(self.need / weights.pop()), parts)
 
 
-def _selections(need: int, weighted: Sequence[tuple[int, Family]], context: Context) -> Iterator[Member]:
+def _selections(
+    need: int, weighted: Sequence[tuple[int, CauseList]], task: ExactTask
+) -> Iterator[ListedCause]:
     """Best-first over "take or skip" decisions. Taking the heaviest first makes every full choice minimal."""
     items = [(weight, first[0], part) for weight, part in weighted if (first := part.get(0)) is not None]
     items.sort(key=lambda item: (-item[0], item[1]))
@@ -142,10 +144,10 @@ def _selections(need: int, weighted: Sequence[tuple[int, Family]], context: Cont
     sizes = list(accumulate((item[1] for item in items), initial=0))
     least = list(accumulate((item[1] for item in reversed(items)), min))[::-1]
     even = len({item[0] for item in items}) == 1
-    heap: list[tuple[int, int, Callable[[], Member | None]]] = []
+    heap: list[tuple[int, int, Callable[[], ListedCause | None]]] = []
     newest_first = count(0, -1)
 
-    def decide(index: int, missing: int, size: int, taken: tuple[Family, ...]) -> None:
+    def decide(index: int, missing: int, size: int, taken: tuple[CauseList, ...]) -> None:
         end = bisect_left(weights, weights[index] + missing)
         if missing <= 0:
             list_from(product(taken), 0, size)
@@ -159,18 +161,18 @@ def _selections(need: int, weighted: Sequence[tuple[int, Family]], context: Cont
 
             heapq.heappush(heap, (bound, next(newest_first), branch))
 
-    def list_from(family: Family, index: int, at_least: int) -> None:
-        def advance() -> Member | None:
-            member = family.get(index)
-            if member is not None:  # One that is larger than its place in the heap waits its turn.
-                list_from(family, index + (member[0] <= at_least), member[0])
-            return member if member is not None and member[0] <= at_least else None
+    def list_from(cause_list: CauseList, index: int, at_least: int) -> None:
+        def advance() -> ListedCause | None:
+            cause = cause_list.get(index)
+            if cause is not None:  # One that is larger than its place in the heap waits its turn.
+                list_from(cause_list, index + (cause[0] <= at_least), cause[0])
+            return cause if cause is not None and cause[0] <= at_least else None
 
         heapq.heappush(heap, (at_least, next(newest_first), advance))
 
     decide(0, need, 0, ())
     while heap:
-        context.clock.check()
-        member = heapq.heappop(heap)[2]()
-        if member is not None:
-            yield member
+        task.clock.check()
+        cause = heapq.heappop(heap)[2]()
+        if cause is not None:
+            yield cause

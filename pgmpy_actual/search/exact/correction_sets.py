@@ -20,7 +20,7 @@ from pgmpy_actual.search.exact.encoding import Encoding
 from pgmpy_actual.search.exact.sat import CostBound, Solver
 from pgmpy_actual.search.shared.problem import Assignment
 
-Member = tuple[int, Assignment, Assignment]  # size, changes, held
+ListedCause = tuple[int, Assignment, Assignment]  # size, changes, held
 
 _MAX_CACHED_ENCODINGS = 64
 _LONG_COUNT = 16
@@ -28,7 +28,7 @@ _MAX_ALIGNED = 600
 
 
 @dataclass
-class Context:
+class ExactTask:
     """What the parts of one exact search share."""
 
     logic: Logic
@@ -40,45 +40,45 @@ class Context:
     left_out: Limit | None = None  # the limit that kept some part from listing all its causes
 
 
-class Module:
-    def __init__(self, context: Context, literal: int) -> None:
-        self.context = context
-        cache = context.logic.cache if context.logic.reused else {}
+class CauseSolver:
+    def __init__(self, task: ExactTask, literal: int) -> None:
+        self.task = task
+        cache = task.logic.cache if task.logic.reused else {}
         encoding = cache.get(literal)
         if encoding is None:
             if len(cache) >= _MAX_CACHED_ENCODINGS:
                 cache.clear()
-            encoding = cache[literal] = Encoding(context.logic, [literal], context.clock)
+            encoding = cache[literal] = Encoding(task.logic, [literal], task.clock)
         self.encoding: Encoding = encoding
         self.changed: dict[int, int] = {}
         self.held: dict[int, int] = {}
         self.solver = self._build()
 
     def _build(self) -> Solver:
-        context, encoding = self.context, self.encoding
+        task, encoding = self.task, self.encoding
         top = encoding.top
         clauses: list[Sequence[int]] = [encoding.roots]
         for variable, values in encoding.values.items():
-            actual = context.known[variable]
+            actual = task.known[variable]
             stays, equation = values[actual], encoding.equations.get(variable)
             if equation is None:
-                if variable in context.candidates:
+                if variable in task.candidates:
                     self.changed[variable] = -stays
                 else:
                     clauses.append([stays])
                 continue
             changed = -1
-            if variable in context.candidates:
+            if variable in task.candidates:
                 self.changed[variable] = changed = top = top + 1
                 clauses.append((-changed, -stays))
             for state, value in enumerate(values):
                 if state != actual:
                     clauses.append((-value, equation[state], changed))
             held = -1
-            if context.allow_holds:
+            if task.allow_holds:
                 self.held[variable] = held = top = top + 1
             clauses.append((-stays, equation[actual], held))
-        solver = Solver(encoding.clauses, top, context.clock)
+        solver = Solver(encoding.clauses, top, task.clock)
         solver.add_all([*clauses, (top, -top)])
         return solver
 
@@ -87,7 +87,7 @@ class Module:
 
     def _held_in(self, model: list[int]) -> list[int]:
         """The variables that the model holds against their equations."""
-        known, equations = self.context.known, self.encoding.equations
+        known, equations = self.task.known, self.encoding.equations
         marked = self._true(self.held, model)
         return [
             v
@@ -108,7 +108,7 @@ class Module:
         A solver cannot count: proving that 51 of 101 voters must change takes it forever, unless the
         changes are totalled along the very tree that totals the votes. So beneath a long count they are.
         """
-        cones, loose = self.context.logic.circuit.cones, dict(self.changed)
+        cones, loose = self.task.logic.circuit.cones, dict(self.changed)
         counting = Clauses(self.solver.top)
         totals: list[int] = []
         for gate in self.encoding.counts:
@@ -128,15 +128,15 @@ class Module:
         self.solver.add_all(counting.clauses)
         return [*loose.values(), *totals]
 
-    def causes(self) -> Iterator[Member]:
-        context, solver = self.context, self.solver
+    def causes(self) -> Iterator[ListedCause]:
+        task, solver = self.task, self.solver
         bound = CostBound(solver, self._size())
         some_remain = False
         with solver:
             while True:
-                if max(1, bound.cost) > context.max_size:
+                if max(1, bound.cost) > task.max_size:
                     if some_remain or solver.solve():
-                        context.left_out = context.left_out or Limit.MAX_SIZE
+                        task.left_out = task.left_out or Limit.MAX_SIZE
                     return
                 if solver.solve(bound.assumptions):
                     model = solver.model()
@@ -151,7 +151,7 @@ class Module:
                 some_remain = True
                 bound.relax(core)
 
-    def witness(self, cause: Sequence[int]) -> Member | None:
+    def witness(self, cause: Sequence[int]) -> ListedCause | None:
         """A witness that changes exactly these variables, minimal or not."""
         with self.solver:
             involved = [variable for variable in cause if variable in self.changed]
@@ -163,7 +163,7 @@ class Module:
         inside = set(cause)
         return [literal if variable in inside else -literal for variable, literal in self.changed.items()]
 
-    def _smallest_contingency(self, cause: Sequence[int], model: list[int]) -> Member:
+    def _smallest_contingency(self, cause: Sequence[int], model: list[int]) -> ListedCause:
         solver = self.solver
         held = self._held_in(model)
         if held:

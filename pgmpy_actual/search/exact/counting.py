@@ -12,7 +12,7 @@ from pgmpy_actual.circuit.gates import TRUE, NotEncodable
 _MAX_CLAUSES = 4_000_000
 
 # For each total that a sum can reach, in ascending order, the literal for "at least this much".
-Counter = dict[int, int]
+Thresholds = dict[int, int]
 
 
 class Clauses:
@@ -26,7 +26,7 @@ class Clauses:
         self.top += 1
         return self.top
 
-    def total(self, counters: list[Counter], cap: int) -> Counter:
+    def total(self, counters: list[Thresholds], cap: int) -> Thresholds:
         while len(counters) > 1:
             pairs = zip(counters[::2], counters[1::2], strict=False)
             counters = [self._add(left, right, cap) for left, right in pairs] + counters[
@@ -34,7 +34,7 @@ class Clauses:
             ]
         return counters[0] if counters else {}
 
-    def _add(self, left: Counter, right: Counter, cap: int) -> Counter:
+    def _add(self, left: Thresholds, right: Thresholds, cap: int) -> Thresholds:
         if not left or not right:
             return left or right
         if len(self.clauses) + 2 * len(left) * len(right) > _MAX_CLAUSES:
@@ -53,7 +53,7 @@ class Clauses:
         return counter
 
 
-def _steps(counter: Counter) -> tuple[Counter, Counter]:
+def _steps(counter: Thresholds) -> tuple[Thresholds, Thresholds]:
     """For each total and zero, the literals for "at least this" and "more than this"."""
     at = {0: TRUE, **counter}
     return at, dict(zip(at, [*counter.values(), -TRUE], strict=True))

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pgmpy_actual.circuit.gates import Atom, Circuit, Gate
 from pgmpy_actual.core.limits import Limit
-from pgmpy_actual.search.exact.cause_lists import Family, Selection, Union, product
-from pgmpy_actual.search.exact.correction_sets import Context, Member, Module
+from pgmpy_actual.search.exact.cause_lists import CauseList, Selection, Union, product
+from pgmpy_actual.search.exact.correction_sets import CauseSolver, ExactTask, ListedCause
 
-# Nested families are nested calls, so anything deeper goes to the solver whole.
+# Nested lists are nested calls, so anything deeper goes to the solver whole.
 _MAX_DEPTH = 100
 
 
@@ -33,16 +33,16 @@ def independent_groups(circuit: Circuit, parts: Sequence[int]) -> list[list[int]
 
 
 class Decomposition:
-    def __init__(self, context: Context, candidates: Iterable[int]) -> None:
-        self.context = context
-        self.circuit = context.logic.circuit
+    def __init__(self, task: ExactTask, candidates: Iterable[int]) -> None:
+        self.task = task
+        self.circuit = task.logic.circuit
         self.candidate_mask = sum(1 << variable for variable in candidates)
 
-    def family(self, goal: int, depth: int = 0) -> Family:
+    def cause_list(self, goal: int, depth: int = 0) -> CauseList:
         """The causes of a literal that is actually false."""
-        context, circuit = self.context, self.circuit
-        singles: list[Member] = []
-        parts: list[Family] = []
+        task, circuit = self.task, self.circuit
+        singles: list[ListedCause] = []
+        parts: list[CauseList] = []
         ways = [goal]
         while ways:
             literal = ways.pop()
@@ -51,12 +51,12 @@ class Decomposition:
             node = circuit.nodes[abs(literal)]
             if isinstance(node, Atom):
                 states = node.states if literal > 0 else node.states ^ circuit.every_state(node.variable)
-                if node.variable in context.candidates:
+                if node.variable in task.candidates:
                     singles.append((1, ((node.variable, self._nearest(node.variable, states)),), ()))
-                if context.logic.mechanisms[node.variable].parents:
-                    ways.append(context.logic.equation(node.variable, states))
+                if task.logic.mechanisms[node.variable].parents:
+                    ways.append(task.logic.equation(node.variable, states))
                 continue
-            context.clock.check()
+            task.clock.check()
             groups = independent_groups(circuit, node.parts)
             tangled = len(groups) == 1 or (node.weights is not None and len(groups) < len(node.parts))
             if tangled or depth > _MAX_DEPTH:
@@ -66,14 +66,12 @@ class Decomposition:
             elif literal < 0:
                 ways += [-circuit.all_of(group) for group in reversed(groups)]
             else:
-                false = [
-                    part for part in map(circuit.all_of, groups) if not circuit.holds(part, context.known)
-                ]
+                false = [part for part in map(circuit.all_of, groups) if not circuit.holds(part, task.known)]
                 if len(false) == 1:
                     ways += false
                 else:
                     parts.append(
-                        product([self.family(part, depth + len(false).bit_length()) for part in false])
+                        product([self.cause_list(part, depth + len(false).bit_length()) for part in false])
                     )
         return Union(singles, parts)
 
@@ -81,18 +79,18 @@ class Decomposition:
         """Of the states that would do, the one closest to the actual."""
         if states.bit_count() == 1:
             return states.bit_length() - 1
-        actual = self.context.known[variable]
+        actual = self.task.known[variable]
         return min((s for s in range(states.bit_length()) if states >> s & 1), key=lambda s: abs(s - actual))
 
-    def _solved(self, literal: int) -> Family:
-        def causes() -> Iterator[Member]:
-            context = self.context
-            if context.max_size < 1 and self._can_be_forced(literal):  # Only their existence is asked.
-                context.left_out = context.left_out or Limit.MAX_SIZE
+    def _solved(self, literal: int) -> CauseList:
+        def causes() -> Iterator[ListedCause]:
+            task = self.task
+            if task.max_size < 1 and self._can_be_forced(literal):  # Only their existence is asked.
+                task.left_out = task.left_out or Limit.MAX_SIZE
                 return iter(())
-            return Module(context, literal).causes()
+            return CauseSolver(task, literal).causes()
 
-        return Family(causes)
+        return CauseList(causes)
 
     def _can_be_forced(self, literal: int) -> bool:
         """Whether it plainly has a cause: its gate reads only separate candidates, each changed or held."""
@@ -102,20 +100,18 @@ class Decomposition:
         free = {
             node.variable
             for node in inputs
-            if isinstance(node, Atom) and node.variable in self.context.candidates
+            if isinstance(node, Atom) and node.variable in self.task.candidates
         }
-        return self.context.allow_holds and len(free) == len(inputs)
+        return self.task.allow_holds and len(free) == len(inputs)
 
-    def _selection(self, gate: Gate, wanted: bool, depth: int) -> Family:
+    def _selection(self, gate: Gate, wanted: bool, depth: int) -> CauseList:
         assert gate.weights is not None
         total, items = 0, []
         for weight, part in zip(gate.weights, gate.parts, strict=True):
-            true = self.circuit.holds(part, self.context.known)
+            true = self.circuit.holds(part, self.task.known)
             total += weight * true
             if true != wanted:
                 items.append(
-                    (weight, self.family(part if wanted else -part, depth + len(gate.parts).bit_length()))
+                    (weight, self.cause_list(part if wanted else -part, depth + len(gate.parts).bit_length()))
                 )
-        return Selection(
-            gate.threshold - total if wanted else total - gate.threshold + 1, items, self.context
-        )
+        return Selection(gate.threshold - total if wanted else total - gate.threshold + 1, items, self.task)

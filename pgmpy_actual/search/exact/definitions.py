@@ -12,19 +12,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pgmpy_actual.circuit.gates import FALSE, TRUE
-from pgmpy_actual.search.exact.correction_sets import Context, Module
+from pgmpy_actual.search.exact.correction_sets import CauseSolver, ExactTask
 from pgmpy_actual.search.exact.encoding import Encoding
 from pgmpy_actual.search.exact.sat import Solver
 
 MAX_VARIABLES = 24
 
 
-def _equation(encoding: Encoding, variable: int, context: Context) -> list[int]:
+def _equation(encoding: Encoding, variable: int, task: ExactTask) -> list[int]:
     """What the variable's equation says. A root's says what it actually was."""
     if variable in encoding.equations:
         return encoding.equations[variable]
     return [
-        TRUE if state == context.known[variable] else FALSE for state in range(len(encoding.values[variable]))
+        TRUE if state == task.known[variable] else FALSE for state in range(len(encoding.values[variable]))
     ]
 
 
@@ -32,22 +32,22 @@ def _copies(unless: Sequence[int], source: Sequence[int], target: Sequence[int])
     return [[*unless, -theirs, own] for theirs, own in zip(source, target, strict=True)]
 
 
-class SufficientModule(Module):
-    def __init__(self, context: Context, goal: int, outcome: int, updated: bool) -> None:
-        self.context = context
+class SufficiencySolver(CauseSolver):
+    def __init__(self, task: ExactTask, goal: int, outcome: int, updated: bool) -> None:
+        self.task = task
         self.outcome = outcome
         self.updated = updated
-        self.encoding = encoding = Encoding(context.logic, [goal, outcome], context.clock)
+        self.encoding = encoding = Encoding(task.logic, [goal, outcome], task.clock)
         self.changed, self.held = {}, {}
         clauses: list[Sequence[int]] = [*encoding.clauses, encoding.roots[:1]]
         top = encoding.top
         for variable, values in encoding.values.items():
             self.held[variable] = held = top = top + 1
             changed = FALSE
-            if variable in context.candidates:
+            if variable in task.candidates:
                 self.changed[variable] = changed = top = top + 1
-                clauses += [(-changed, -values[context.known[variable]]), (-changed, -held)]
-            clauses += _copies([changed, held], _equation(encoding, variable, context), values)
+                clauses += [(-changed, -values[task.known[variable]]), (-changed, -held)]
+            clauses += _copies([changed, held], _equation(encoding, variable, task), values)
         self.solver = _Refining([*clauses, [FALSE, *self.changed.values()]], top, self)
 
     def _held_in(self, model: list[int]) -> list[int]:
@@ -57,11 +57,11 @@ class SufficientModule(Module):
 class _Refining(Solver):
     """A solver whose models also satisfy AC2(b)."""
 
-    def __init__(self, clauses: Sequence[Sequence[int]], top: int, module: SufficientModule) -> None:
-        context = module.context
-        super().__init__(clauses, top, context.clock)
-        self.module = module
-        self.trial = trial = Encoding(context.logic, [module.outcome], context.clock)
+    def __init__(self, clauses: Sequence[Sequence[int]], top: int, cause_solver: SufficiencySolver) -> None:
+        task = cause_solver.task
+        super().__init__(clauses, top, task.clock)
+        self.cause_solver = cause_solver
+        self.trial = trial = Encoding(task.logic, [cause_solver.outcome], task.clock)
         top = trial.top
         checks: list[Sequence[int]] = [*trial.clauses, [-trial.roots[0]]]
         self.free_or_at: dict[int, list[int]] = {}
@@ -69,9 +69,9 @@ class _Refining(Solver):
             free = top + 1
             self.free_or_at[variable] = either = list(range(free + 1, free + 1 + len(values)))
             top = either[-1]
-            checks += _copies([-free], _equation(trial, variable, context), values)
+            checks += _copies([-free], _equation(trial, variable, task), values)
             checks += _copies([free], either, values)
-        self.checker = Solver(checks, top, context.clock)
+        self.checker = Solver(checks, top, task.clock)
 
     def solve(self, assumptions: Sequence[int] = ()) -> bool:
         while super().solve(assumptions):
@@ -83,35 +83,44 @@ class _Refining(Solver):
 
     def _counterexample(self, model: list[int]) -> set[int] | None:
         """The variables to force, to `w` or to their actual values, so that the outcome fails."""
-        module, trial = self.module, self.trial
-        cause, held = module._true(module.changed, model), module._true(module.held, model)
+        cause_solver, trial = self.cause_solver, self.trial
+        cause, held = (
+            cause_solver._true(cause_solver.changed, model),
+            cause_solver._true(cause_solver.held, model),
+        )
         assumptions = []
         for variable, values in trial.values.items():
-            state = module._state(module.encoding.values[variable], model) if variable in held else None
-            always = variable in cause or (state is not None and not module.updated)
+            state = (
+                cause_solver._state(cause_solver.encoding.values[variable], model)
+                if variable in held
+                else None
+            )
+            always = variable in cause or (state is not None and not cause_solver.updated)
             options = values if always else self.free_or_at[variable]
-            assumptions.append(options[module.context.known[variable] if state is None else state])
+            assumptions.append(options[cause_solver.task.known[variable] if state is None else state])
         if not self.checker.solve(assumptions):
             return None
         world = self.checker.model()
         return {
             variable
             for variable, values in trial.values.items()
-            if module._state(values, world)
-            != module._state(_equation(trial, variable, module.context), world)
+            if cause_solver._state(values, world)
+            != cause_solver._state(_equation(trial, variable, cause_solver.task), world)
         }
 
     def _require_outcome_with(self, forced: set[int]) -> None:
-        module, context = self.module, self.module.context
-        copy = Encoding(context.logic, [module.outcome], context.clock, self.top)
+        cause_solver, task = self.cause_solver, self.cause_solver.task
+        copy = Encoding(task.logic, [cause_solver.outcome], task.clock, self.top)
         self.top = copy.top
         self.add_all([*copy.clauses, copy.roots])
         for variable, values in copy.values.items():
-            changed, held = module.changed.get(variable, FALSE), module.held[variable]
-            stays, equation = values[context.known[variable]], _equation(copy, variable, context)
-            takes_w = variable in forced or not module.updated
+            changed, held = cause_solver.changed.get(variable, FALSE), cause_solver.held[variable]
+            stays, equation = values[task.known[variable]], _equation(copy, variable, task)
+            takes_w = variable in forced or not cause_solver.updated
             self.add([-changed, stays])
-            self.add_all(_copies([-held], module.encoding.values[variable] if takes_w else equation, values))
+            self.add_all(
+                _copies([-held], cause_solver.encoding.values[variable] if takes_w else equation, values)
+            )
             self.add_all(
                 [[changed, held, stays]] if variable in forced else _copies([changed, held], equation, values)
             )

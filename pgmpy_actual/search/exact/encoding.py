@@ -11,7 +11,7 @@ from itertools import combinations
 from pgmpy_actual.circuit.gates import TRUE, Atom, Gate
 from pgmpy_actual.circuit.logic import Logic
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.search.exact.counting import Clauses, Counter
+from pgmpy_actual.search.exact.counting import Clauses, Thresholds
 
 _MAX_UNCAPPED_TOTAL = 256
 
@@ -24,7 +24,7 @@ class Encoding(Clauses):
         self.equations: dict[int, list[int]] = {}  # roots have none
         self._circuit = logic.circuit
         self._nodes = {TRUE: TRUE}
-        self._counters: dict[tuple[object, ...], Counter] = {}
+        self._counters: dict[tuple[object, ...], Thresholds] = {}
         self._unvisited: list[int] = []
         self.roots = [self._literal(literal) for literal in literals]
         while self._unvisited:

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.errors import OptionError
-from pgmpy_actual.search.exact.cause_lists import Costs, Family
-from pgmpy_actual.search.exact.correction_sets import Context, Module
+from pgmpy_actual.search.exact.cause_lists import CauseList, Costs
+from pgmpy_actual.search.exact.correction_sets import CauseSolver, ExactTask
 from pgmpy_actual.search.exact.decompose import Decomposition
-from pgmpy_actual.search.exact.definitions import MAX_VARIABLES, SufficientModule
+from pgmpy_actual.search.exact.definitions import MAX_VARIABLES, SufficiencySolver
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witness
 
 EXACT_ONLY = ("original", "updated")
@@ -53,7 +53,7 @@ class _Posed:
         logic = oracle.logic()
         self.problem = problem
         self.candidates = set(candidates)
-        self.context = Context(
+        self.task = ExactTask(
             logic, oracle.known, self.candidates, problem.definition != "but-for", oracle.clock
         )
         # A root that is no candidate cannot move, unless the definition lets a contingency move it.
@@ -68,69 +68,69 @@ class _Posed:
                 )
         self.goal = logic.condition(goal.term(oracle.known, oracle.system.domains, fixed))
 
-    def module(self) -> Module:
+    def cause_solver(self) -> CauseSolver:
         if self.problem.definition not in EXACT_ONLY:
-            return Module(self.context, self.goal)
-        outcome = self.context.logic.condition(self.problem.goal.outcome)
-        return SufficientModule(self.context, self.goal, outcome, self.problem.definition == "updated")
+            return CauseSolver(self.task, self.goal)
+        outcome = self.task.logic.condition(self.problem.goal.outcome)
+        return SufficiencySolver(self.task, self.goal, outcome, self.problem.definition == "updated")
 
-    def family(self) -> Family:
+    def cause_list(self) -> CauseList:
         if self.problem.definition in EXACT_ONLY:
-            return Family(lambda: self.module().causes())
-        return Decomposition(self.context, self.candidates).family(self.goal)
+            return CauseList(lambda: self.cause_solver().causes())
+        return Decomposition(self.task, self.candidates).cause_list(self.goal)
 
 
 def find_causes(problem: Problem) -> None:
     """Fill in the report, or raise `NotEncodable` and leave it empty."""
     report, posed = problem.report, _Posed(problem, problem.candidates)
-    context = posed.context
-    context.max_size = problem.max_size or math.inf
+    task = posed.task
+    task.max_size = problem.max_size or math.inf
     report.searches.append("exact")
     try:
-        family = posed.family()
-        for size, changes, held in family:
-            if size > context.max_size:
-                context.left_out = Limit.MAX_SIZE
+        cause_list = posed.cause_list()
+        for size, changes, held in cause_list:
+            if size > task.max_size:
+                task.left_out = Limit.MAX_SIZE
                 break
             report.causes.append(Witness(changes, held, True))
             if len(report.causes) == problem.max_causes:
                 # Ask only whether another cause exists; its size could be hard to find.
-                context.max_size = 0
-                if family.get(len(report.causes)) is not None or context.left_out:
-                    context.left_out = Limit.MAX_CAUSES
+                task.max_size = 0
+                if cause_list.get(len(report.causes)) is not None or task.left_out:
+                    task.left_out = Limit.MAX_CAUSES
                 break
-            context.clock.check()
+            task.clock.check()
     except NotEncodable:
         report.causes.clear()
         report.searches.pop()
         raise
-    report.limit = context.left_out
+    report.limit = task.left_out
     report.coverage = Coverage.EXACT
 
 
 def smallest_part(problem: Problem, variables: Collection[int]) -> Witness | None:
     """A smallest cause among some variables."""
-    member = _Posed(problem, variables).family().get(0)
-    return None if member is None else Witness(member[1], member[2], True)
+    listed = _Posed(problem, variables).cause_list().get(0)
+    return None if listed is None else Witness(listed[1], listed[2], True)
 
 
 def witness_changing(problem: Problem, variables: Collection[int]) -> Witness | None:
     """A witness of AC2 that changes every one of the variables, whether or not all are needed."""
     oracle = problem.oracle
-    module = _Posed(problem, variables).module()
-    member = module.witness(sorted(variables))
-    if member is None or any(oracle.system.domains[variable].size == 1 for variable in variables):
+    cause_solver = _Posed(problem, variables).cause_solver()
+    listed = cause_solver.witness(sorted(variables))
+    if listed is None or any(oracle.system.domains[variable].size == 1 for variable in variables):
         return None
     # A variable that no equation on the way reads can take any other state.
-    idle = tuple((v, int(oracle.known[v] == 0)) for v in variables if v not in module.changed)
-    return Witness(member[1] + idle, member[2], False)
+    idle = tuple((v, int(oracle.known[v] == 0)) for v in variables if v not in cause_solver.changed)
+    return Witness(listed[1] + idle, listed[2], False)
 
 
 def least_costs(problem: Problem) -> tuple[Costs, Limit | None]:
     """Each variable's least |cause| + |contingency|, and the limit that may have hidden a lesser one."""
     posed = _Posed(problem, problem.candidates)
-    family, context, most = posed.family(), posed.context, problem.max_causes or math.inf
+    cause_list, task, most = posed.cause_list(), posed.task, problem.max_causes or math.inf
     if problem.max_size is None:
-        return family.costs(context, most), context.left_out
-    context.max_size = problem.max_size
-    return Family.costs(family, context, most), context.left_out
+        return cause_list.costs(task, most), task.left_out
+    task.max_size = problem.max_size
+    return CauseList.costs(cause_list, task, most), task.left_out

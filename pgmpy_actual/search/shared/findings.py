@@ -14,9 +14,9 @@ import numpy as np
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.frame import pack, unpack
 from pgmpy_actual.core.limits import Limit, LimitReached
-from pgmpy_actual.evaluation.judge import Verdicts
+from pgmpy_actual.evaluation.judge import Estimates
 from pgmpy_actual.oracle.protocols import FIRST, HOLD
-from pgmpy_actual.search.shared.interventions import Space
+from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.preconditions import require_a_needed_change
 from pgmpy_actual.search.shared.shrink import shrink
 
@@ -47,7 +47,7 @@ def includes_any(rows: int, others: Iterable[int]) -> bool:
 
 
 class Findings:
-    def __init__(self, space: Space, *, keep_changes: bool = False) -> None:
+    def __init__(self, space: InterventionSpace, *, keep_changes: bool = False) -> None:
         self.space = space
         self.problem = space.problem
         self.keep_changes = keep_changes
@@ -106,10 +106,10 @@ class Findings:
                 self.pending[rows] = Find(batch[:, position].copy(), p[position])
                 self._by_size = None
 
-    def doubt(self, batch: Array, verdicts: Verdicts) -> None:
+    def doubt(self, batch: Array, estimates: Estimates) -> None:
         """Remember the columns that the draws could not settle."""
-        unsettled = ~verdicts.settled
-        self._keep_best(self.doubts, batch[:, unsettled], verdicts.arms.mean[unsettled])
+        unsettled = ~estimates.settled
+        self._keep_best(self.doubts, batch[:, unsettled], estimates.arms.mean[unsettled])
 
     @staticmethod
     def _keep_best(store: dict[int, Find], batch: Array, p: Array) -> None:
@@ -148,17 +148,17 @@ class Findings:
             self._confirm(offered[:, again])
 
     def _confirm(self, batch: Array) -> Array:
-        verdicts = self.space.judge.confirm(batch)
-        confirmed = verdicts.cancels & verdicts.settled
+        estimates = self.space.judge.confirm(batch)
+        confirmed = estimates.cancels & estimates.settled
         require_a_needed_change(self.space, batch[:, confirmed])
         confirmed &= (batch >= FIRST).any(axis=0)
-        estimates = verdicts.outcome_probabilities()
+        probabilities = estimates.outcome_probabilities()
         for position, rows in enumerate(changed_sets(batch)):
             if confirmed[position]:
-                self._record(rows, Find(batch[:, position].copy(), *estimates[position]))
+                self._record(rows, Find(batch[:, position].copy(), *probabilities[position]))
             else:
-                self._rejected[rows] = min(self._rejected.get(rows, 1.0), verdicts.arms.mean[position])
-        self.doubt(batch, verdicts)
+                self._rejected[rows] = min(self._rejected.get(rows, 1.0), estimates.arms.mean[position])
+        self.doubt(batch, estimates)
         return confirmed
 
     def _record(self, rows: int, find: Find) -> None:

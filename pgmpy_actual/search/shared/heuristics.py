@@ -10,7 +10,7 @@ import numpy as np
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.frame import Frame, unpack
 from pgmpy_actual.errors import OptionError, SimulationError, check_choice, listing
-from pgmpy_actual.evaluation.arms import Beam, Score
+from pgmpy_actual.evaluation.arms import BeamRequest, Score
 from pgmpy_actual.search.shared.problem import Problem
 
 Heuristic = str | Callable[[Any], Any] | None
@@ -103,7 +103,9 @@ class Ranking:
 
     def assess(self, batch: Array, beam_size: int) -> tuple[Array, Array]:
         """Each column's estimated chance of being no witness, and its score."""
-        arms = self.judge.estimate(batch, score=self.score, beam=Beam(beam_size, self.by_probability)).arms
+        arms = self.judge.estimate(
+            batch, score=self.score, beam=BeamRequest(beam_size, self.by_probability)
+        ).arms
         return arms.mean, arms.score
 
     def best(self, p: Array, score: Array, count: int) -> Array:

@@ -17,7 +17,7 @@ from pgmpy_actual.search.shared.problem import Problem, Witness
 _DRAWS_FOR_A_MAJORITY = 16
 
 
-class Space:
+class InterventionSpace:
     """Rows are positions in `oracle.variables`; a *batch* is a matrix of settings over them."""
 
     def __init__(self, problem: Problem) -> None:
@@ -192,7 +192,9 @@ def distinct(batch: Array) -> Array:
     return batch if len(first) == len(columns) else batch[:, sorted(first.values())]
 
 
-def assignments(space: Space, rows: Sequence[int], options: Sequence[Array], bases: Array) -> Iterator[Array]:
+def assignments(
+    space: InterventionSpace, rows: Sequence[int], options: Sequence[Array], bases: Array
+) -> Iterator[Array]:
     """Every base column with every combination of the options on the rows, in chunks."""
     count = math.prod(map(len, options))
     total = count * bases.shape[1]

@@ -9,7 +9,7 @@ import numpy as np
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.limits import LimitReached
 from pgmpy_actual.search.shared.findings import Findings, includes_any
-from pgmpy_actual.search.shared.interventions import Space
+from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.problem import Problem
 
 _SHOWN_DOUBTS = 10
@@ -30,15 +30,15 @@ def collect_near_misses(findings: Findings) -> None:
     if not columns:
         return
     batch = np.stack(columns, axis=1)
-    verdicts = space.judge.confirm(batch)
-    estimates = verdicts.outcome_probabilities()
-    clear = verdicts.cancels & verdicts.settled  # after all, now that they had more draws
-    findings.offer(batch[:, clear], verdicts.arms.mean[clear])
+    estimates = space.judge.confirm(batch)
+    probabilities = estimates.outcome_probabilities()
+    clear = estimates.cancels & estimates.settled  # after all, now that they had more draws
+    findings.offer(batch[:, clear], estimates.arms.mean[clear])
     findings.settle()
-    order = np.argsort(verdicts.arms.mean, kind="stable")
+    order = np.argsort(estimates.arms.mean, kind="stable")
     for position in order[~findings.covers(batch)[order]]:
-        witness = space.witness(batch[:, position], False, *estimates[position])
-        if verdicts.cancels[position] or not verdicts.settled[position]:
+        witness = space.witness(batch[:, position], False, *probabilities[position])
+        if estimates.cancels[position] or not estimates.settled[position]:
             report.unsettled.append(witness)
         elif not findings.reportable() and len(report.failures) < _SHOWN_FAILURES:
             report.failures.append(witness)
@@ -63,4 +63,4 @@ def _closest_failures(findings: Findings) -> list[Array]:
 def show_nearest(problem: Problem) -> None:
     """Add the nearest misses to the report of an exact search that found no cause."""
     with suppress(LimitReached):
-        collect_near_misses(Findings(Space(problem)))
+        collect_near_misses(Findings(InterventionSpace(problem)))

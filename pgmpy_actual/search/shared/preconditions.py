@@ -5,11 +5,11 @@ from __future__ import annotations
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.errors import EvidenceError, OptionError, listing
 from pgmpy_actual.oracle.protocols import FIRST, HOLD
-from pgmpy_actual.search.shared.interventions import Space, distinct
+from pgmpy_actual.search.shared.interventions import InterventionSpace, distinct
 from pgmpy_actual.search.shared.problem import Problem
 
 
-def check_baseline(space: Space) -> None:
+def check_baseline(space: InterventionSpace) -> None:
     """Refuse a question whose outcome fails often enough by itself under fresh noise."""
     if not space.oracle.resamples:
         return
@@ -34,7 +34,7 @@ def check_defaults(problem: Problem) -> None:
         )
 
 
-def require_a_needed_change(space: Space, witnesses: Array) -> None:
+def require_a_needed_change(space: InterventionSpace, witnesses: Array) -> None:
     """Under fresh noise, holds can cancel the outcome by themselves."""
     oracle, holds = space.oracle, witnesses == HOLD
     suspect = holds.any(axis=0) | ~(witnesses >= FIRST).any(axis=0)

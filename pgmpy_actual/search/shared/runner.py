@@ -8,7 +8,7 @@ from contextlib import suppress
 from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.search.shared.completeness import is_complete, left_nothing_out
 from pgmpy_actual.search.shared.findings import Findings
-from pgmpy_actual.search.shared.interventions import Space
+from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.minimality import check_by_solver, check_by_trial
 from pgmpy_actual.search.shared.near_misses import collect_near_misses
 from pgmpy_actual.search.shared.preconditions import check_baseline, check_defaults
@@ -18,9 +18,11 @@ from pgmpy_actual.search.shared.problem import Coverage, Problem
 Strategy = Callable[[Findings], Limit | None]
 
 
-def explore(problem: Problem, strategy: Strategy, coverage: Coverage, *, keep_changes: bool = False) -> None:
+def run_search(
+    problem: Problem, strategy: Strategy, coverage: Coverage, *, keep_changes: bool = False
+) -> None:
     check_defaults(problem)
-    space = Space(problem)
+    space = InterventionSpace(problem)
     findings = Findings(space, keep_changes=keep_changes)
     report, oracle = problem.report, problem.oracle
     try:

@@ -6,10 +6,12 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
-from pgmpy_actual.search.shared.interventions import Space
+from pgmpy_actual.search.shared.interventions import InterventionSpace
 
 
-def shrink(space: Space, batch: Array, *, keep_changes: bool = False, shuffle: bool = False) -> Array:
+def shrink(
+    space: InterventionSpace, batch: Array, *, keep_changes: bool = False, shuffle: bool = False
+) -> Array:
     """Shrink every column. With `shuffle`, copies of one column may end at different causes."""
     batch = batch.copy()
     (holding,) = (batch == HOLD).any(axis=0).nonzero()
@@ -28,7 +30,9 @@ def shrink(space: Space, batch: Array, *, keep_changes: bool = False, shuffle: b
     return batch
 
 
-def _entries(space: Space, batch: Array, keep_changes: bool, shuffle: bool) -> tuple[Array, Array]:
+def _entries(
+    space: InterventionSpace, batch: Array, keep_changes: bool, shuffle: bool
+) -> tuple[Array, Array]:
     """The columns and rows of the settings to try without: column by column, changes before holds."""
     changed = batch >= FIRST
     # Without its last change an intervention does nothing, unless the noise is drawn afresh.
@@ -44,7 +48,7 @@ def _places(columns: Array) -> Array:
     return np.arange(len(columns)) - np.searchsorted(columns, columns)
 
 
-def _all_at_once(space: Space, batch: Array, columns: Array, rows: Array) -> Array:
+def _all_at_once(space: InterventionSpace, batch: Array, columns: Array, rows: Array) -> Array:
     """Two passes of the oracle: every single step, then ever longer runs of the steps that worked."""
     if not len(rows):
         return batch
@@ -68,7 +72,7 @@ def _all_at_once(space: Space, batch: Array, columns: Array, rows: Array) -> Arr
     return batch
 
 
-def _one_at_a_time(space: Space, batch: Array, columns: Array, rows: Array) -> Array:
+def _one_at_a_time(space: InterventionSpace, batch: Array, columns: Array, rows: Array) -> Array:
     """More passes but far fewer worlds, for an oracle that pays for each."""
     places = _places(columns)
     for place in range(places.max(initial=-1) + 1):
