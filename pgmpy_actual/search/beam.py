@@ -1,14 +1,28 @@
-"""Beam search over interventions: algorithm 1 of Reyd, Diaconescu and Dessalles (arXiv 2507.07857).
+"""Beam search: algorithms 1 and 2 of Reyd, Diaconescu and Dessalles (arXiv 2507.07857).
 
-Each step adds one change or one hold to every intervention in the beam and keeps the best that do not yet
-cancel. It skips what cannot matter (see `exhaustive`), and each find is shrunk before it is reported.
-A step costs `beam_size * variables * states` worlds.
+The *beam* is a few interventions that do not yet cancel the outcome. Each step extends every one of them by
+a *move*, which is one more change or one more hold, and keeps the most promising. A step costs
+`beam_size * variables * states` worlds. Comments in brackets name the paper's steps.
+
+Departures from the paper:
+
+1. A move that cannot matter is not tried: one that is cut off from the outcome, or a hold on a variable
+   that would not have moved (see `exhaustive`).
+2. The paper's filterMinimality compares the finds with each other. Here each find is also shrunk, confirmed
+   on fresh draws, and afterwards checked for minimality.
+3. With `refine`, each new cause is traced back through its parents, as in ISI.
+4. Without a heuristic, a random model's interventions are ranked by the outcome's probability.
+5. An empty beam ends the search. In the paper, expandBeam would start again from single changes.
+6. A beam of unlimited size is run as the exhaustive search, which tries the same interventions.
+
+The first two hold even with `refine=False`, which is why that search finds more than the paper's.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,26 +37,52 @@ from pgmpy_actual.search.shared.heuristics import Heuristic, Ranking, check_heur
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search
 from pgmpy_actual.search.shared.runner import run_search
 
+# More are ranked than fit in the beam, since some of the best will turn out to be useless.
+_RANKED_PER_BEAM_SLOT = 3
+
 
 @dataclass(frozen=True, kw_only=True)
 class BeamSearch(Search):
-    """Grows interventions one setting at a time, keeping the most promising.
+    """A search that grows interventions one variable at a time, and keeps only the most promising.
+
+    It works on any model and is good at small causes. It can miss causes, and the result then says that
+    it is not complete. Pass it as `search=` to a method of `ActualCauseInference`.
 
     Parameters
     ----------
-    beam_size : int or None
-        The interventions kept at each step. None keeps all, which is exhaustive.
-    max_steps : int or None
-        The most steps, and so the most variables in a cause.
-    early_stop : bool
-        Stop at the first step that finds a cause.
-    heuristic : str, callable or None
-        `"fewest_ones"`, `"most_ones"`, `"fewest_changes"`, `"most_changes"`, `"random"`, `"constant"`, or a
-        function from a DataFrame of worlds to one score a row, lower being better. None ranks by the
-        outcome's probability, then by how near an inequality is to failing or else by `"fewest_ones"`.
-    refine : bool
-        Also trace each find back through its parents, where the graph is known. A whole contingency then
-        counts as one step. False is the paper's search.
+    beam_size : int or None, default 50
+        How many interventions are kept at each step. None keeps all, which takes exponential time.
+    max_steps : int or None, default None
+        The most steps, and so the most variables in a cause. None is no limit.
+    early_stop : bool, default False
+        Whether to stop at the first step that finds a cause.
+    heuristic : str, callable or None, default None
+        Which interventions count as promising: `"fewest_ones"`, `"most_ones"`, `"fewest_changes"`,
+        `"most_changes"`, `"random"`, `"constant"`, or a function from a DataFrame of worlds to one score a
+        row, lower being better. None ranks by the outcome's probability, then by how near an inequality is
+        to failing or else by `"fewest_ones"`.
+    refine : bool, default True
+        Whether to trace each find back through its parents, where the graph is known. A whole contingency
+        then counts as one step. False is nearer to the paper's search, but still shrinks each find and
+        skips what cannot matter.
+
+    Raises
+    ------
+    OptionError
+        If an option is out of range.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import ActualCauseInference, BeamSearch, examples
+    >>> infer = ActualCauseInference(examples.rock_throwing())
+    >>> result = infer.query("BS", {"ST": 1, "BT": 1}, search=BeamSearch(beam_size=10))
+    >>> [found.cause for found in result]
+    [{'ST': 1}, {'SH': 1}]
+
+    References
+    ----------
+    Reyd, Diaconescu and Dessalles, "Searching for actual causes: approximate algorithms with adjustable
+    precision", arXiv 2507.07857, algorithms 1 and 2.
     """
 
     beam_size: int | None = 50
@@ -71,50 +111,70 @@ class BeamSearch(Search):
         return run_beam(findings, self.beam_size, self)
 
 
-def run_beam(findings: Findings, width: int, options: BeamSearch) -> Limit | None:
+class _Beam(NamedTuple):
+    """The interventions that are kept, each with a key: the sum of its moves' random keys."""
+
+    batch: Array
+    keys: Array
+
+
+class _Extensions(NamedTuple):
+    """The beam's successors, unbuilt to save memory: which intervention takes which move, and their key."""
+
+    origins: Array
+    moves: Array
+    keys: Array
+
+
+def run_beam(findings: Findings, beam_size: int, options: BeamSearch) -> Limit | None:
+    """Algorithm 1. It adds causes to `findings`, and returns the limit that made it leave anything out."""
     space = findings.space
     ranking = Ranking(options.heuristic, findings.problem)
-    tracer = Tracer(findings, width, ranking) if options.refine and space.parents is not None else None
-    moves = _Moves(findings)
-    beam, keys = space.blank(), np.zeros(1, np.uint64)
-    traced = set(findings.found)
-    limit = None
+    refines = options.refine and not options.early_stop and space.parents is not None
+    tracer = Tracer(findings, beam_size, ranking) if refines else None
+    expander = _Expander(findings)
+    beam = _Beam(space.blank(), np.zeros(1, np.uint64))
+    overflowed = False
     for step in count(1):
-        origins, picks, keys = moves.from_beam(beam, keys)
-        if not len(picks):
+        # [expandBeam]
+        extensions = expander.expand(beam)
+
+        # [Stop if B is empty, after max_steps, or early]
+        if not len(extensions.moves):
             break
-        if step > (options.max_steps or step):
+        if options.max_steps is not None and step > options.max_steps:
             return Limit.MAX_STEPS
         if options.early_stop and findings.found:
             return Limit.EARLY_STOP
-        p, score = np.empty(len(picks)), np.empty(len(picks))
-        for part in space.slices(len(picks)):
-            batch = moves.apply(beam, origins[part], picks[part])
-            p[part], score[part] = ranking.assess(batch, width)
-            findings.offer(batch, p[part])
+
+        # [splitEval] The extensions that cancel the outcome are offered as causes.
+        known_before = set(findings.found)
+        p_miss, score = np.empty(len(extensions.moves)), np.empty(len(extensions.moves))
+        for part in space.slices(len(extensions.moves)):
+            batch = expander.build(beam, extensions, part)
+            p_miss[part], score[part] = ranking.assess(batch, beam_size)
+            findings.offer(batch, p_miss[part])
+
+        # [filterMinimality; Cs <- Cs + C]
         findings.settle()
-        new = [find.column for rows, find in findings.found.items() if rows not in traced]
-        if new and tracer is not None and not options.early_stop:
-            tracer.trace(np.stack(new, axis=1))
+        new_causes = [find.column for rows, find in findings.found.items() if rows not in known_before]
+        if tracer is not None and new_causes:  # Departure 3.
+            tracer.trace(np.stack(new_causes, axis=1))
             findings.settle()
-        traced = set(findings.found)
 
-        # Rank more than fit, since some of the best will turn out to be useless.
-        (rest,) = (p >= findings.problem.epsilon).nonzero()
-        ranked = rest[ranking.best(p[rest], score[rest], 3 * width)]
-        shortlist = np.sort(ranked)
-        beam = moves.apply(beam, origins[shortlist], picks[shortlist])
-        useful = space.without_waste(beam) & ~findings.covers(beam)
-        places = np.searchsorted(shortlist, ranked)
-        kept = places[useful[places]]
-        if len(kept) > width or len(ranked) < len(rest):
-            limit = Limit.BEAM_SIZE
-        beam, keys = beam[:, kept[:width]], keys[shortlist[kept[:width]]]
-    return limit or (Limit.MAX_SIZE if moves.met_max_size else None)
+        # [getBest]
+        (survivors,) = (p_miss >= findings.problem.epsilon).nonzero()
+        best = ranking.best(p_miss[survivors], score[survivors], _RANKED_PER_BEAM_SLOT * beam_size)
+        useful = expander.useful(beam, extensions, survivors[best])
+        overflowed |= len(best) < len(survivors) or len(useful.keys) > beam_size
+        beam = _Beam(useful.batch[:, :beam_size], useful.keys[:beam_size])
+    if overflowed:
+        return Limit.BEAM_SIZE
+    return Limit.MAX_SIZE if expander.met_max_size else None
 
 
-class _Moves:
-    """Every single change, then every hold. An intervention's key is the sum of its moves' random keys."""
+class _Expander:
+    """Algorithm 2, expandBeam. The moves are numbered: every single change, and then every hold."""
 
     def __init__(self, findings: Findings) -> None:
         self.findings = findings
@@ -127,25 +187,45 @@ class _Moves:
         self.keys = np.random.default_rng(0).integers(2**64, size=len(self.rows), dtype=np.uint64)
         self.met_max_size = False
 
-    def apply(self, beam: Array, origins: Array, picks: Array) -> Array:
-        return self.space.extend(beam, origins, self.rows[picks], self.settings[picks])
+    def expand(self, beam: _Beam) -> _Extensions:
+        """Each distinct extension of the beam that is worth trying."""
+        space, batch = self.space, beam.batch
+        changed = batch >= FIRST
+        # [Skip X if it is in C or W] and, by departure 1, if it cannot matter.
+        can_change = (batch == FREE) & space.reaching(batch)
+        # [getCfPairs] The first move is always a change.
+        can_hold = space.useful_holds(batch) & changed.any(axis=0)
 
-    def from_beam(self, beam: Array, keys: Array) -> tuple[Array, Array, Array]:
-        """The beam column, the move and the key of each distinct extension that is worth trying."""
-        space = self.space
-        changed = beam >= FIRST
-        can_change = (beam == FREE) & space.reaching(beam)
-        for group in self.findings.known_causes():
-            present = changed[group]
-            causes, columns = (present.sum(axis=1) == group.shape[1] - 1).nonzero()
-            can_change[group[causes], columns[:, None]] = False
-        full = changed.sum(axis=0) >= (space.problem.max_size or space.size)
+        # [nonMinimalCause] Skip a change that would complete a known cause.
+        for causes in self.findings.known_causes():
+            lacks_one = changed[causes].sum(axis=1) == causes.shape[1] - 1
+            which, columns = lacks_one.nonzero()
+            can_change[causes[which], columns[:, None]] = False
+
+        full = changed.sum(axis=0) >= space.max_size
         self.met_max_size |= bool(can_change[self.change_rows][:, full].any())
-        can_hold = space.useful_holds(beam) & changed.any(axis=0)
         allowed = np.concatenate([(can_change & ~full)[self.change_rows], can_hold[self.hold_rows]])
-        origins, picks = np.divmod(np.flatnonzero(allowed.T), max(1, len(self.rows)))
-        keys = keys[origins] + self.keys[picks]
+        origins, moves = np.divmod(np.flatnonzero(allowed.T), max(1, len(self.rows)))
+
+        # [nextBeam is a set] The same moves in another order have the same key.
+        keys = beam.keys[origins] + self.keys[moves]
         order = np.argsort(keys)
         repeated = np.zeros(len(keys), bool)
         repeated[order[1:]] = keys[order[1:]] == keys[order[:-1]]
-        return origins[~repeated], picks[~repeated], keys[~repeated]
+        return _Extensions(origins[~repeated], moves[~repeated], keys[~repeated])
+
+    def build(self, beam: _Beam, extensions: _Extensions, which: Array | slice) -> Array:
+        """Some extensions, named in ascending order, as a batch."""
+        moves = extensions.moves[which]
+        return self.space.extend(
+            beam.batch, extensions.origins[which], self.rows[moves], self.settings[moves]
+        )
+
+    def useful(self, beam: _Beam, extensions: _Extensions, ranked: Array) -> _Beam:
+        """Those of the ranked extensions that can still lead to a new cause, in the same order."""
+        ascending = np.sort(ranked)
+        batch = self.build(beam, extensions, ascending)
+        useful = self.space.without_waste(batch) & ~self.findings.covers(batch)
+        columns = np.searchsorted(ascending, ranked)
+        kept = columns[useful[columns]]
+        return _Beam(batch[:, kept], extensions.keys[ascending[kept]])

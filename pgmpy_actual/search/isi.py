@@ -1,17 +1,23 @@
-"""Iterative sub-instance identification (ISI): trace cancelling interventions back along the graph.
+"""Iterative sub-instance identification (ISI): algorithm 3 of Reyd, Diaconescu and Dessalles.
 
-This is algorithm 2 of Reyd, Diaconescu and Dessalles (arXiv 2507.07857) in its later, complete form. A
-*state* is a cancelling intervention that forces every variable on its frontier. Expanding a changed
-variable frees it and assigns those of its parents that are not yet forced, in every way; each assignment
-that still cancels is a new state.
+ISI (arXiv 2507.07857) starts with the interventions that cancel the outcome directly, and traces them back
+along the graph. To *expand* a changed variable is to set it free and force its parents instead. Those
+parents are a *sub-instance*: a small search for the ways of forcing them that still cancel the outcome.
+The *queue* holds the cancelling interventions that are yet to be expanded. Comments in brackets name the
+paper's steps.
 
-Variables are expanded one at a time, children before parents. That reaches every subset of a state's
-changes exactly once, and solves members with separate parents separately, never jointly. It misses no
-cause: assign each frontier as the cause's witness world has it, and every state on the way cancels.
-Extra parents in the graph only add assignments.
+Departures from the paper:
 
-A state may force what a cause may not, such as a variable that is no candidate. That setting is
-*provisional*: the state counts only once the variable has been expanded.
+1. The paper queues every subset of a find's variables for expansion, and remembers which it has seen. Here
+   variables are expanded one at a time, children before parents. That reaches each subset exactly once,
+   needs no memory, and solves variables with separate parents separately.
+2. The paper solves each sub-instance by beam search and queues only minimal finds. Here every parent is
+   forced (changed or held) in every way, and all that cancels is queued. So no cause is missed: force each
+   sub-instance as the cause's own witness has it, and every intervention on the way cancels. A beam is
+   used only for a sub-instance that is too wide for that.
+3. A queued intervention may force what a cause may not, such as a variable that is no candidate. That
+   setting is *provisional*: the intervention is offered as a cause only once that variable is expanded.
+4. Each find is shrunk and confirmed, as in the beam search.
 """
 
 from __future__ import annotations
@@ -33,26 +39,52 @@ from pgmpy_actual.search.shared.runner import run_search
 
 # Past these sizes even an unlimited search narrows to a beam, and says that it is incomplete.
 _MAX_ASSIGNMENTS = 2**24
-_MAX_POOL_CELLS = 2**26
-_FALLBACK_BEAM = 50
-_STATES_PER_BEAM_SLOT = 8
+_MAX_QUEUE_CELLS = 2**26
+_FALLBACK_BEAM_SIZE = 50
+_QUEUED_PER_BEAM_SLOT = 8
 _STEPS_AFTER_A_FIND = 2
+# Confirming finds is cheaper in bulk, but only confirmed ones prune the queue on a random model.
+_MAX_PENDING_FINDS = 200
 
 
 @dataclass(frozen=True, kw_only=True)
 class ISI(Search):
-    """Follows the graph from the outcome back to the roots. Exact on a deterministic discrete model.
+    """A search that follows the graph from the outcome back to the roots.
+
+    The name stands for iterative sub-instance identification. A sub-instance is the search among one
+    variable's parents. ISI needs the model's graph, and suits deep models with few parents a variable. On
+    a deterministic discrete model it finds every cause. Pass it as `search=` to a method of
+    `ActualCauseInference`.
 
     Parameters
     ----------
-    beam_size : int or None
-        None tries every assignment of each sub-instance. A number searches the wide ones with a beam.
-    max_steps : int or None
-        The most variables that a beam changes within one sub-instance.
-    early_stop : bool
-        Stop at the first causes, which are those nearest to the outcome.
-    heuristic : str, callable or None
-        As for `BeamSearch`.
+    beam_size : int or None, default None
+        None tries every assignment of each sub-instance. A number searches the wide ones with a beam of
+        that size, which can miss causes.
+    max_steps : int or None, default None
+        The most variables that a beam changes within one sub-instance. None is no limit.
+    early_stop : bool, default False
+        Whether to stop at the first causes, which are those nearest to the outcome.
+    heuristic : str, callable or None, default None
+        Which interventions a beam keeps, as for `BeamSearch`.
+
+    Raises
+    ------
+    OptionError
+        If an option is out of range.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import ISI, ActualCauseInference, examples
+    >>> infer = ActualCauseInference(examples.rock_throwing())
+    >>> result = infer.query("BS", {"ST": 1, "BT": 1}, search=ISI())
+    >>> [found.cause for found in result], result.complete
+    ([{'ST': 1}, {'SH': 1}], True)
+
+    References
+    ----------
+    Reyd, Diaconescu and Dessalles, "Searching for actual causes: approximate algorithms with adjustable
+    precision", arXiv 2507.07857, algorithm 3.
     """
 
     beam_size: int | None = None
@@ -81,6 +113,8 @@ class ISI(Search):
 
 
 class Tracer:
+    """Runs ISI. It adds causes to `findings`, and `limit` names what first made it leave anything out."""
+
     def __init__(
         self, findings: Findings, beam_size: int | None, ranking: Ranking, max_steps: int | None = None
     ) -> None:
@@ -88,151 +122,170 @@ class Tracer:
         self.space = space = findings.space
         self.beam_size = beam_size
         self.ranking = ranking
-        self.max_steps = max_steps
+        self.max_steps = math.inf if max_steps is None else max_steps
         self.limit: Limit | None = None
         assert space.parents is not None
         self.parents = space.parents
-        below = [False] * space.size
+        below_a_candidate = [False] * space.size
         for row, parents in enumerate(self.parents):
-            below[row] = any(below[parent] or space.candidate[parent] for parent in parents)
-        self.changeable = space.candidate | below
+            below_a_candidate[row] = any(below_a_candidate[p] or space.candidate[p] for p in parents)
+        self.changeable = space.candidate | below_a_candidate
         for variable in space.problem.goal.kept_defaults(space.oracle.known):
             self.changeable[space.row_of[variable]] = False
-        self.provisional_hold = ~space.holdable & (
-            space.has_parents if space.oracle.resamples else np.array(below)
-        )
-
-    def _options(self, row: int) -> Array:
-        space = self.space
-        changes = space.changes(row).tolist() if self.changeable[row] else []
-        # What can be neither held nor drawn back to a candidate is left to vary.
-        return np.array(([HOLD] if space.can_hold[row] else []) + changes or [FREE], space.dtype)
-
-    def _provisional(self, states: Array, rows: slice | int = slice(None)) -> Array:
-        changed, held = states[rows] >= FIRST, states[rows] == HOLD
-        return (changed & ~self.space.candidate[rows, None]) | (held & self.provisional_hold[rows, None])
+        can_move = space.has_parents if space.oracle.resamples else np.array(below_a_candidate)
+        self.hold_is_provisional = can_move & ~space.holdable
 
     def from_outcome(self, early_stop: bool = False) -> None:
+        """Algorithm 3, from its start."""
         space = self.space
-        frontier = set(space.goal_rows)
-        for row in sorted(frontier, reverse=True):
+        # [G.init_variables]
+        first = set(space.goal_rows)
+        for row in sorted(first, reverse=True):
             continuous = space.oracle.system.domains[space.oracle.variables[row]].continuous
             if continuous and not space.candidate[row]:  # Its few alternatives might all keep the outcome.
-                frontier = frontier - {row} | set(self.parents[row])
-        self.trace(self._solve(space.blank(), sorted(frontier)), early_stop)
+                first = first - {row} | set(self.parents[row])
+        self.trace(self._solve(space.blank(), sorted(first)), early_stop)
 
-    def trace(self, pool: Array, early_stop: bool = False) -> None:
-        """Expand the states all the way to the roots, offering each new one."""
+    def trace(self, queue: Array, early_stop: bool = False) -> None:
+        """Algorithm 3's loop: expand cancelling interventions all the way to the roots."""
         findings = self.findings
+        # [while Q is not empty] Children come before their parents, by departure 1.
         for row in reversed(range(self.space.size)):
-            if not self.parents[row] or not pool[row].any():
+            if not self.parents[row] or not queue[row].any():
                 continue
-            provisional = self._provisional(pool, row)
-            expands = provisional | (pool[row] >= FIRST)
-            if not expands.any():
+            # [Q.dequeue] Take all the interventions that change this variable.
+            provisional = self._provisional(queue, row)
+            taken = provisional | (queue[row] >= FIRST)
+            if not taken.any():
                 continue
-            if early_stop or len(findings.pending) > 200:
+            if early_stop or len(findings.pending) > _MAX_PENDING_FINDS:
                 findings.settle()
             if early_stop and findings.found:
                 self.limit = Limit.EARLY_STOP
                 return
-            bases = pool[:, expands]
-            bases[row] = FREE
-            fresh = self._solve(distinct(bases), self.parents[row])
-            pool = self._prune(np.concatenate([pool[:, ~provisional], fresh], axis=1), row)
 
-    def _prune(self, pool: Array, row: int) -> Array:
-        """Drop the states that can lead to no new cause, now that the rows from `row` on are final."""
+            # [q <- q + G.getParents(v); beamSearch; Cs <- Cs + C_temp]
+            bases = queue[:, taken]
+            bases[row] = FREE
+            expanded = self._solve(distinct(bases), self.parents[row])
+
+            # [Q.queue] Those that were taken stay too, as the subsets that do not expand this variable.
+            queue = self._prune(np.concatenate([queue[:, ~provisional], expanded], axis=1), row)
+
+    def _provisional(self, batch: Array, rows: slice | int = slice(None)) -> Array:
+        changed, held = batch[rows] >= FIRST, batch[rows] == HOLD
+        return (changed & ~self.space.candidate[rows, None]) | (held & self.hold_is_provisional[rows, None])
+
+    def _prune(self, queue: Array, row: int) -> Array:
+        """[checkInclusion] Drop what can lead to no new cause, now that the rows from `row` on are final."""
         space = self.space
-        final = pool.copy()
+        final = queue.copy()
         final[:row] = FREE
-        open_rows = ((pool[:row] >= FIRST) | self._provisional(pool, slice(row))) & space.has_parents[
-            :row, None
-        ]
-        alive = open_rows.any(axis=0) & ~self.findings.covers(final)
-        too_large = (final >= FIRST).sum(axis=0) > (space.problem.max_size or space.size)
+        to_expand = (queue[:row] >= FIRST) | self._provisional(queue, slice(row))
+        unfinished = (to_expand & space.has_parents[:row, None]).any(axis=0)
+        alive = unfinished & ~self.findings.covers(final)
+        too_large = (final >= FIRST).sum(axis=0) > space.max_size
         if (alive & too_large).any():
-            self.limit = self.limit or Limit.MAX_SIZE
-        pool = pool[:, alive & ~too_large]
-        room = (
-            _MAX_POOL_CELLS // space.size
-            if self.beam_size is None
-            else self.beam_size * _STATES_PER_BEAM_SLOT
-        )
-        if pool.shape[1] > room:
+            self._met(Limit.MAX_SIZE)
+        queue = queue[:, alive & ~too_large]
+        if self.beam_size is None:
+            room = _MAX_QUEUE_CELLS // space.size
+        else:
+            room = self.beam_size * _QUEUED_PER_BEAM_SLOT
+        if queue.shape[1] > room:
             self._narrowed()
-            pool = pool[:, np.argsort((pool >= FIRST).sum(axis=0), kind="stable")[:room]]
-        return pool
+            queue = queue[:, np.argsort((queue >= FIRST).sum(axis=0), kind="stable")[:room]]
+        return queue
+
+    def _met(self, limit: Limit) -> None:
+        if self.limit is None:
+            self.limit = limit
 
     def _narrowed(self) -> None:
-        self.limit = self.limit or (Limit.BUDGET if self.beam_size is None else Limit.BEAM_SIZE)
+        self._met(Limit.BUDGET if self.beam_size is None else Limit.BEAM_SIZE)
+
+    def _options(self, row: int) -> Array:
+        """The settings that a sub-instance tries for a variable, the hold first."""
+        space = self.space
+        options = [HOLD] if space.can_hold[row] else []
+        if self.changeable[row]:
+            options += space.changes(row).tolist()
+        if not options:  # What can be neither held nor traced back to a candidate is left to vary.
+            options = [FREE]
+        return np.array(options, space.dtype)
 
     def _solve(self, bases: Array, rows: list[int]) -> Array:
-        """The cancelling ways to assign those of the rows that each base leaves free."""
-        space = self.space
-        groups: dict[bytes, list[int]] = {}
-        for position, free in enumerate(np.ascontiguousarray((bases[rows] == FREE).T)):
-            groups.setdefault(free.tobytes(), []).append(position)
-        states = [space.blank(0)]
-        for pattern, positions in groups.items():
+        """Solve a sub-instance: the cancelling ways to force those of the rows that each base leaves free."""
+        by_free_rows: dict[bytes, list[int]] = {}
+        for column, free in enumerate(np.ascontiguousarray((bases[rows] == FREE).T)):
+            by_free_rows.setdefault(free.tobytes(), []).append(column)
+        cancelling = [self.space.blank(0)]
+        for pattern, columns in by_free_rows.items():
             free_rows = [row for row, is_free in zip(rows, pattern, strict=True) if is_free]
             options = [self._options(row) for row in free_rows]
-            count = math.prod(map(len, options))
-            room = _MAX_ASSIGNMENTS if self.beam_size is None else self.beam_size * sum(map(len, options))
-            if count <= max(room, 1) and (self.max_steps or len(free_rows)) >= len(free_rows):
-                states += self._enumerate(bases[:, positions], free_rows, options)
+            if self._can_try_all(options):
+                cancelling += self._try_all(bases[:, columns], free_rows, options)
             else:
                 self._narrowed()
-                states += [self._beam(bases[:, [position]], free_rows, options) for position in positions]
-        return np.concatenate(states, axis=1)
+                cancelling += [self._beam(bases[:, [column]], free_rows, options) for column in columns]
+        return np.concatenate(cancelling, axis=1)
 
-    def _enumerate(self, bases: Array, rows: list[int], options: list[Array]) -> list[Array]:
-        states, cells = [], 0
+    def _can_try_all(self, options: list[Array]) -> bool:
+        """Whether trying every assignment costs no more than a step of the beam would."""
+        room = _MAX_ASSIGNMENTS if self.beam_size is None else self.beam_size * sum(map(len, options))
+        return math.prod(map(len, options)) <= max(room, 1) and len(options) <= self.max_steps
+
+    def _try_all(self, bases: Array, rows: list[int], options: list[Array]) -> list[Array]:
+        kept, cells = [], 0
         for batch in assignments(self.space, rows, options, bases):
-            states.append(self._offer(batch, self.space.judge.estimate(batch).arms.mean))
-            cells += states[-1].size
-            if cells > _MAX_POOL_CELLS:
+            cancelling = self._offer(batch, self.space.judge.estimate(batch).arms.mean)
+            cells += cancelling.size
+            if cells > _MAX_QUEUE_CELLS:
                 self._narrowed()
-                del states[-1]
-        return states
+            else:
+                kept.append(cancelling)
+        return kept
 
-    def _offer(self, batch: Array, p: Array) -> Array:
-        """Offer the columns that count, and return all that cancel."""
+    def _offer(self, batch: Array, p_miss: Array) -> Array:
+        """Offer the interventions that have no provisional setting, and return all that cancel."""
         space = self.space
-        cancels = p < space.problem.epsilon
-        shown = cancels if self.findings.found or not space.oracle.random else np.ones_like(cancels)
+        cancels = p_miss < space.problem.epsilon
+        # Until there is a cause, a random model's failures are wanted too, as near misses.
+        wants_failures = space.oracle.random and not self.findings.found
+        shown = np.ones_like(cancels) if wants_failures else cancels
         if shown.any():
-            states = batch[:, shown]
-            counts = ~self._provisional(states).any(axis=0)
-            inert = (states == HOLD) & ~space.holdable[:, None]
-            self.findings.offer(np.where(inert, FREE, states)[:, counts], p[shown][counts])
+            offers = batch[:, shown]
+            final = ~self._provisional(offers).any(axis=0)
+            inert = (offers == HOLD) & ~space.holdable[:, None]
+            self.findings.offer(np.where(inert, FREE, offers)[:, final], p_miss[shown][final])
         return batch[:, cancels]
 
     def _beam(self, base: Array, rows: list[int], options: list[Array]) -> Array:
-        """From all rows held, change one more at each step, and keep the best value for each set of rows."""
-        space, width = self.space, self.beam_size or _FALLBACK_BEAM
-        beam = base.copy()
-        beam[rows, 0] = start = np.array([own[0] for own in options])
-        move_rows = np.repeat(rows, [len(own) - 1 for own in options])
-        move_starts = start.repeat([len(own) - 1 for own in options])
+        """Solve a wide sub-instance: start with all rows held, and change one more at each step."""
+        space = self.space
+        beam_size = _FALLBACK_BEAM_SIZE if self.beam_size is None else self.beam_size
+        starts = np.array([own[0] for own in options])
+        n_moves = [len(own) - 1 for own in options]
+        move_rows, move_starts = np.repeat(rows, n_moves), starts.repeat(n_moves)
         move_settings = np.concatenate([own[1:] for own in options])
-        found: dict[int, Array] = {}
-        last_step = min(len(rows), self.max_steps or len(rows))
-        step, batch = 0, beam
+        batch = base.copy()
+        batch[rows, 0] = starts
+        found: dict[int, Array] = {}  # the best intervention for each set of changed rows
+        step, last_step = 0, min(len(rows), self.max_steps)
         while batch.shape[1]:
-            p, score = self.ranking.assess(batch, width)
-            self._offer(batch, p)
-            cancels = p < space.problem.epsilon
-            order = np.flatnonzero(cancels)[np.lexsort((score[cancels], p[cancels]))]
-            for changed, position in zip(changed_sets(batch[:, order]), order, strict=True):
-                if len(found) < width and not includes_any(changed, found):
-                    found[changed] = batch[:, position]
+            p_miss, score = self.ranking.assess(batch, beam_size)
+            self._offer(batch, p_miss)
+            cancels = p_miss < space.problem.epsilon
+            best_first = np.flatnonzero(cancels)[np.lexsort((score[cancels], p_miss[cancels]))]
+            for changed, column in zip(changed_sets(batch[:, best_first]), best_first, strict=True):
+                if len(found) < beam_size and not includes_any(changed, found):
+                    found[changed] = batch[:, column]
                     last_step = min(last_step, step + _STEPS_AFTER_A_FIND)
             step += 1
             if step > last_step:
                 break
-            (rest,) = (~cancels).nonzero()
-            beam = batch[:, rest[self.ranking.best(p[rest], score[rest], width)]]
+            (survivors,) = (~cancels).nonzero()
+            beam = batch[:, survivors[self.ranking.best(p_miss[survivors], score[survivors], beam_size)]]
             origins, moves = (beam[move_rows] == move_starts[:, None]).T.nonzero()
             batch = distinct(space.extend(beam, origins, move_rows[moves], move_settings[moves]))
         return np.stack(list(found.values()), axis=1) if found else space.blank(0)

@@ -18,13 +18,18 @@ _DRAWS_FOR_A_MAJORITY = 16
 
 
 class InterventionSpace:
-    """Rows are positions in `oracle.variables`; a *batch* is a matrix of settings over them."""
+    """What may be changed or held in a problem, and how to build batches of such interventions.
+
+    A *batch* is a matrix of settings, with a row for each of `oracle.variables` and a column for each
+    intervention.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.oracle = oracle = problem.oracle
         self.judge = problem.judge
         self.size = len(oracle.variables)
+        self.max_size = self.size if problem.max_size is None else problem.max_size
         self.row_of = {variable: row for row, variable in enumerate(oracle.variables)}
         self.goal_rows = [self.row_of[variable] for variable in problem.goal.variables]
         self.chunk = lanes_per_pass(self.size)
