@@ -22,6 +22,8 @@ class NotEncodable(Exception):
 
 
 class Atom(NamedTuple):
+    """True when a variable is in one of some states, given as a bit mask."""
+
     variable: int
     states: int
 
@@ -35,6 +37,8 @@ class Gate(NamedTuple):
 
 
 class Circuit:
+    """Numbered atoms and gates. Building the same node twice gives the same literal."""
+
     def __init__(self, domains: Sequence[Domain], parents: Sequence[Sequence[int]]) -> None:
         self.domains = domains
         self.nodes: list[Atom | Gate] = [Gate(()), Gate(())]

@@ -42,6 +42,8 @@ def unpack(words: Array, count: int) -> Array:
 
 
 class Frame:
+    """The value of every variable in each of a batch of worlds."""
+
     def __init__(
         self, actual: Sequence[Code], n_interventions: int = 1, n_draws: int = 1, clock: Clock | None = None
     ) -> None:

@@ -93,6 +93,8 @@ class Term:
 
 
 class Constant(Term):
+    """A number, a text or a set that is written out."""
+
     def __init__(self, value: Any) -> None:
         self.value = int(value) if isinstance(value, bool) else value
         self.numeric = isinstance(value, Real)
@@ -136,6 +138,8 @@ class Lookup(Term):
 
 
 class Continuous(Term):
+    """The value of a continuous variable."""
+
     def __init__(self, variable: int) -> None:
         self.variable = variable
         self.variables = (variable,)
@@ -171,6 +175,8 @@ class Junction(Term):
 
 
 class Not(Term):
+    """The negation of a condition."""
+
     logical = True
 
     def __init__(self, part: Term) -> None:

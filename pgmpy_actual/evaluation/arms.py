@@ -16,10 +16,17 @@ from pgmpy_actual.oracle.protocols import Oracle
 
 Score = Callable[[Frame], Array]
 
+# A cell is one variable in one lane.
+_CELLS_PER_PASS = 2**22
+_CELLS_PER_LARGE_PASS = 2**25
+_LANES_PER_LARGE_PASS = 8192
+_LEAST_LANES = 256
+
 
 def lanes_per_pass(n_variables: int) -> int:
     """This bounds memory and the wait for a time limit. A large model gets more, to repay its overhead."""
-    return max(256, 2**22 // n_variables, min(8192, 2**25 // n_variables))
+    large = min(_LANES_PER_LARGE_PASS, _CELLS_PER_LARGE_PASS // n_variables)
+    return max(_LEAST_LANES, _CELLS_PER_PASS // n_variables, large)
 
 
 class BeamRequest(NamedTuple):
@@ -30,6 +37,8 @@ class BeamRequest(NamedTuple):
 
 
 class Arms:
+    """Counts of the worlds drawn under each intervention of a batch, and of those that missed the goal."""
+
     def __init__(self, oracle: Oracle, goal: Goal, settings: Array, score: Score | None = None) -> None:
         self.oracle = oracle
         self.goal = goal

@@ -14,6 +14,8 @@ from scipy.special import rel_entr
 
 from pgmpy_actual.core.domain import Array
 
+_HALVINGS = 14
+
 
 def divergence(mean: Any, p: Any) -> Array:
     return rel_entr(mean, p) + rel_entr(1 - mean, 1 - p)
@@ -33,7 +35,7 @@ def interval(mean: Array, n: Array, level: float) -> tuple[Array, Array]:
     """
     inner = np.stack([mean, mean])
     outer = np.stack([np.zeros_like(mean), np.ones_like(mean)])
-    for _ in range(14):
+    for _ in range(_HALVINGS):
         middle = (inner + outer) / 2
         outside = n * divergence(mean, middle) > level
         inner, outer = np.where(outside, inner, middle), np.where(outside, middle, outer)

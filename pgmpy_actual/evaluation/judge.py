@@ -1,4 +1,4 @@
-"""Estimates on interventions, with the error rate controlled across one query.
+"""Verdicts on interventions, with the error rate controlled across one query.
 
 A search tries thousands of interventions, so some look good by luck. Nothing is reported on the search's
 own draws: `confirm` draws afresh. The `t`-th test that backs a claim gets `1 / (t * (t + 1))` of the
@@ -24,10 +24,15 @@ _STEERING_LEVEL = math.log(50)
 _CONFIRMATION_LOOKS = (1024, 4096, 16384)
 _COSTLY_CONFIRMATION_LOOKS = (256, 1024, 4096)
 _SHRINKING_LOOKS = (32, 128, 512, 2048)
+# Showing that a probability is below a smaller epsilon than this takes draws in proportion, up to a point.
+_SMALL_EPSILON = 0.1
+_MAX_SCALE = 64
 
 
 @dataclass
 class Estimates:
+    """What the draws say of a batch of interventions, with bounds at some confidence `level`."""
+
     arms: Arms
     epsilon: float
     level: float
@@ -53,6 +58,8 @@ class Estimates:
 
 
 class Judge:
+    """Says whether interventions cancel the outcome: `estimate` steers a search, `confirm` backs a cause."""
+
     def __init__(self, oracle: Oracle, goal: Goal, evaluator: Evaluator, epsilon: float) -> None:
         self.oracle = oracle
         self.goal = goal
@@ -98,13 +105,13 @@ class Judge:
         return estimates.cancels & estimates.settled
 
     def confirm(self, settings: Array) -> Estimates:
+        """Estimates from fresh draws, whose bounds count towards the query's error rate."""
         looks = _COSTLY_CONFIRMATION_LOOKS if self.oracle.costly else _CONFIRMATION_LOOKS
         return self._look_until_settled(settings, looks, self._claim_level(settings.shape[1], len(looks)))
 
     def _look_until_settled(self, settings: Array, looks: tuple[int, ...], level: float) -> Estimates:
         estimates = Estimates(Arms(self.oracle, self.goal, settings), self.epsilon, level)
-        # Showing that a probability is below a small epsilon takes draws in proportion.
-        scale = min(64, math.ceil(0.1 / self.epsilon))
+        scale = min(_MAX_SCALE, math.ceil(_SMALL_EPSILON / self.epsilon))
         open_arms, done = None, 0
         for draws in [scale * look for look in looks] if self.oracle.random else [1]:
             estimates.arms.pull(open_arms, draws - done)

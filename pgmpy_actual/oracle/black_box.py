@@ -21,12 +21,16 @@ from pgmpy_actual.oracle.replay import Replay, in_step
 Simulator = Callable[[Array, np.random.Generator, Clock], Array]
 
 _CACHE_BYTES = 2**26
+_BYTES_PER_ENTRY = 150
+_BYTES_PER_VARIABLE = 9
 _PILOT_RUNS = 200
 _TYPICAL_RUNS = 10
 _TRIES_PER_WORLD = 2000
 
 
 class BlackBox(System):
+    """A compiled `BlackBoxModel`: all that it knows of the variables comes from running its simulator."""
+
     def __init__(
         self,
         domains: Sequence[Domain],
@@ -134,7 +138,7 @@ class BlackBox(System):
 
 
 class BlackBoxOracle(Oracle):
-    """With a `replay`, every run of a stochastic box meets the same random numbers: it is one world."""
+    """Runs a black box. With a `replay`, every run meets the same random numbers, so it is one world."""
 
     system: BlackBox
     holds_unknown = False
@@ -197,7 +201,7 @@ class BlackBoxOracle(Oracle):
         interventions = np.ascontiguousarray(settings.T)
         if self.random:
             return self.system.frame(self._call(interventions, n_draws), self.known, n_draws)
-        if len(self._cache) * (150 + 9 * len(self.known)) > _CACHE_BYTES:
+        if len(self._cache) * (_BYTES_PER_ENTRY + _BYTES_PER_VARIABLE * len(self.known)) > _CACHE_BYTES:
             self._cache.clear()
         keys = [row.tobytes() for row in interventions]
         new = {key: position for position, key in enumerate(keys) if key not in self._cache}

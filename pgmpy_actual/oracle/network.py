@@ -24,9 +24,13 @@ from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, Oracle, System
 
 _NORMAL_QUARTILES = np.array([-0.6744897501960817, 0.0, 0.6744897501960817])
 _RESPONSE_CELLS = 2**22
+_QUARTILE_DRAWS = 1000
+_WORLDS_PER_ROUND = 1024
 
 
 class Network(System):
+    """A compiled model with one known mechanism for each variable."""
+
     parents: Sequence[Sequence[int]]
 
     def __init__(self, mechanisms: Sequence[Mechanism], noise: str) -> None:
@@ -60,7 +64,7 @@ class Network(System):
         if isinstance(self.mechanisms[variable], Input):
             return super().quartiles(variable)
         # The seed is fixed because the alternatives belong to the model, not to one query.
-        rng, frame = np.random.default_rng(0), Frame((), 1, 1000)
+        rng, frame = np.random.default_rng(0), Frame((), 1, _QUARTILE_DRAWS)
         for mechanism in mechanisms:
             if isinstance(mechanism, Input):
                 frame.set_codes(mechanism.variable, rng.choice(self.options(mechanism.variable), frame.lanes))
@@ -259,7 +263,7 @@ class ObservedOracle(NetworkOracle):
         circuit = Circuit(system.domains, system.parents)
         fixed_tables: dict[tuple[int, bytes], Table] = {}
         seen: dict[tuple[Any, ...], Oracle] = {}
-        step = max(1, min(1024, _RESPONSE_CELLS // (1 + sum(table.n_rows for table in tables))))
+        step = max(1, min(_WORLDS_PER_ROUND, _RESPONSE_CELLS // (1 + sum(table.n_rows for table in tables))))
         for start in range(0, size, step):
             draws = self._draw(min(step, size - start))
             responses = [np.ascontiguousarray(table.responses(draws).T) for table in tables]

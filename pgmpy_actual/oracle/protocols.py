@@ -21,6 +21,7 @@ from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import OptionError
 
 FREE, HOLD, FIRST = 0, 1, 2
+_MAX_CACHED_ANCESTORS = 64
 
 
 class System(ABC):
@@ -54,7 +55,7 @@ class System(ABC):
             while frontier:
                 frontier = {parent for variable in frontier for parent in self.parents[variable]} - found
                 found |= frontier
-            if len(self._ancestors) > 64:
+            if len(self._ancestors) > _MAX_CACHED_ANCESTORS:
                 self._ancestors = {}
             ancestors = self._ancestors[key] = sorted(found)
         return ancestors

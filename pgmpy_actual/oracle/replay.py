@@ -28,6 +28,8 @@ def _caller() -> Place:
 
 
 class Replay(np.random.Generator):
+    """A generator whose numbers depend on its seed and on where they are drawn, not on their order."""
+
     def __init__(self, seed: int) -> None:
         super().__init__(np.random.PCG64(seed))
         self._seed = seed

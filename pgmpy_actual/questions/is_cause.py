@@ -56,7 +56,8 @@ def judge(
     except LimitReached as stop:
         problem.report.limit = stop.limit
     attempt, smaller = (
-        w and ActualCause(*named(w, domains, known)) for w in (assessment.attempt, assessment.smaller)
+        None if w is None else ActualCause(*named(w, domains, known))
+        for w in (assessment.attempt, assessment.smaller)
     )
     estimated = attempt is not None and (bool(assessment.ac2) or problem.oracle.random)
     return CauseVerdict(
@@ -81,8 +82,11 @@ def _reason(
         supposition = supposing(attempt, problem.definition)
         best = f" At best, {supposition} the outcome has probability {attempt.p_outcome:.2f}."
     if assessment.ac2 is False:
-        terms = " and bring about instead_of" * (problem.goal.instead_of is not None)
-        terms += " and keep the defaults" * bool(problem.goal.defaults)
+        terms = ""
+        if problem.goal.instead_of is not None:
+            terms += " and bring about instead_of"
+        if problem.goal.defaults:
+            terms += " and keep the defaults"
         values = (
             "alternatives"
             if any(problem.oracle.system.domains[v].continuous for v in problem.candidates)

@@ -23,11 +23,30 @@ from pgmpy_actual.search.shared.problem import Coverage, Problem, Search
 from pgmpy_actual.search.shared.runner import run_search
 
 _BEAM_SIZE = 32
+_BEAM_STEPS = 4
+
+# How many interventions the exhaustive stage can afford. A costly oracle calls a user's function.
+_AFFORDABLE_RANDOM = 20_000
+_AFFORDABLE_RANDOM_COSTLY = 1000
+_AFFORDABLE_COSTLY = 5000
+_AFFORDABLE_DETERMINISTIC = 2**21
+_AFFORDABLE_CELLS = 50_000_000  # interventions times variables
+# A space that looks affordable may overrun this many times; one that does not gets only a fraction.
+_OVERRUN = 4
+_FRACTION_IF_TOO_LARGE = 8
+
 _CLIMBING_DRAWS = 128
 _CLIMBING_STEPS = 5
+_LEAST_GAIN_OF_A_HOLD = 0.02
+
+# Rounds without a new cause after which the descent gives up.
+_PATIENCE_RANDOM = 20
+_PATIENCE_DETERMINISTIC = 100
 
 
 class AutoSearch(Search):
+    """What `search="auto"` runs."""
+
     def _run(self, problem: Problem) -> None:
         try:
             find_causes(problem)
@@ -39,17 +58,22 @@ def allowance(space: InterventionSpace) -> float:
     """How many interventions to try exhaustively: all, if they are few enough, else a share of that many."""
     oracle = space.oracle
     if oracle.random:
-        affordable = 1000 if oracle.costly else 20_000
+        affordable = _AFFORDABLE_RANDOM_COSTLY if oracle.costly else _AFFORDABLE_RANDOM
+    elif oracle.costly:
+        affordable = _AFFORDABLE_COSTLY
     else:
-        affordable = 5000 if oracle.costly else min(2**21, 50_000_000 // space.size)
+        affordable = min(_AFFORDABLE_DETERMINISTIC, _AFFORDABLE_CELLS // space.size)
     settings = np.bincount(space.singles[0], minlength=space.size) + 1
     # Without a graph, most variables are usually inputs that a hold does nothing to.
     if space.parents is not None or oracle.random:
         settings += space.holdable
-    return 4 * affordable if np.log(settings).sum() <= math.log(affordable) else affordable // 8
+    if np.log(settings).sum() <= math.log(affordable):
+        return _OVERRUN * affordable
+    return affordable // _FRACTION_IF_TOO_LARGE
 
 
 def _strategy(findings: Findings) -> Limit | None:
+    """Try everything that is affordable; if that is not all, go on with the approximate searches."""
     space, searches = findings.space, findings.problem.report.searches
     oracle = space.oracle
     searches.append("exhaustive")
@@ -66,10 +90,10 @@ def _strategy(findings: Findings) -> Limit | None:
         findings.settle()
     if space.parents is not None and not oracle.costly:
         searches.append("beam")
-        run_beam(findings, _BEAM_SIZE, BeamSearch(max_steps=4))
+        run_beam(findings, _BEAM_SIZE, BeamSearch(max_steps=_BEAM_STEPS))
     if not oracle.random or oracle.costly or not findings.found:
         searches.append("descent")
-        descend(findings, patience=20 if oracle.random else 100)
+        descend(findings, _PATIENCE_RANDOM if oracle.random else _PATIENCE_DETERMINISTIC)
     return Limit.BUDGET
 
 
@@ -87,6 +111,7 @@ def climb_holds(findings: Findings, batch: Array) -> None:
         before, after = np.split(arms.mean, [batch.shape[1]])
         order = np.lexsort((after, origins))
         best = order[np.unique(origins[order], return_index=True)[1]]
-        batch = trials[:, best[after[best] < before[origins[best]] - 0.02]]
+        helps = after[best] < before[origins[best]] - _LEAST_GAIN_OF_A_HOLD
+        batch = trials[:, best[helps]]
         findings.offer(batch, space.judge.estimate(batch).arms.mean)
         findings.settle()

@@ -17,6 +17,7 @@ from pgmpy_actual.search.shared.shrink import shrink
 
 _RANDOM_PROBES = 48
 _MAX_WIDTH = 128
+_NEW_SHARE_TO_WIDEN = 0.4
 
 
 def descend(findings: Findings, patience: int) -> None:
@@ -45,7 +46,9 @@ def descend(findings: Findings, patience: int) -> None:
                 if start is None or not gained:
                     pins.add([-row - 1 for row in pinned])
             # Shrink more at once for as long as they often end at different causes.
-            width = min(_MAX_WIDTH, 2 * width) if gained >= 0.4 * width else max(1, width // 2)
+            width = (
+                min(_MAX_WIDTH, 2 * width) if gained >= _NEW_SHARE_TO_WIDEN * width else max(1, width // 2)
+            )
 
 
 def _hitting_sets(pins: Solver, rows: list[int], count: int) -> list[list[int]]:

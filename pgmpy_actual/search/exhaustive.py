@@ -23,13 +23,16 @@ _MAX_QUEUED_BATCHES = 16
 
 
 class Exhaustive:
-    """`allowance` is how many interventions may be tried; `limit` names what was first left out."""
+    """The exhaustive search. `allowance` is how many interventions may be tried.
+
+    `limit` names what first made it leave anything out.
+    """
 
     def __init__(self, findings: Findings, allowance: float = math.inf, max_steps: int | None = None) -> None:
         self.findings = findings
         self.space = findings.space
         self.allowance = allowance
-        self.max_steps = max_steps or math.inf
+        self.max_steps = math.inf if max_steps is None else max_steps
         self.limit: Limit | None = None
 
     def run(self, early_stop: bool = False) -> None:
@@ -53,11 +56,15 @@ class Exhaustive:
                 findings.cleared_size = level.shape[1]
             level = self._next_level(np.concatenate(survivors))
 
+    def _met(self, limit: Limit) -> None:
+        if self.limit is None:
+            self.limit = limit
+
     def _within_bounds(self, size: int, early_stop: bool) -> bool:
-        if size > (self.space.problem.max_size or math.inf):
-            self.limit = self.limit or Limit.MAX_SIZE
+        if size > self.space.max_size:
+            self._met(Limit.MAX_SIZE)
         elif early_stop and any(rows.bit_count() < size for rows in self.findings.found):
-            self.limit = self.limit or Limit.EARLY_STOP
+            self._met(Limit.EARLY_STOP)
         else:
             return True
         return False
@@ -72,7 +79,7 @@ class Exhaustive:
             self.limit = Limit.MAX_STEPS
         elif total > self.allowance or total * level.shape[1] > _MAX_LEVEL_CELLS:
             at_largest = level.shape[1] == self.space.problem.max_size
-            self.limit = self.limit or (Limit.MAX_SIZE if at_largest else Limit.BUDGET)
+            self._met(Limit.MAX_SIZE if at_largest else Limit.BUDGET)
         else:
             added = np.arange(total) - (np.cumsum(counts) - counts - first).repeat(counts)
             return np.column_stack([level.repeat(counts, axis=0), added.astype(np.int32)])
@@ -84,8 +91,9 @@ class Exhaustive:
         queue = deque([(iter(batches), True)])
         while queue:
             # Going deep instead of wide keeps the queue's memory bounded.
-            end = 0 if len(queue) <= _MAX_QUEUED_BATCHES else -1
-            findings.problem.report.smallest_contingencies &= end == 0
+            goes_wide = len(queue) <= _MAX_QUEUED_BATCHES
+            findings.problem.report.smallest_contingencies &= goes_wide
+            end = 0 if goes_wide else -1
             source, given = queue[end]
             batch = next(source, None)
             if batch is None:
@@ -112,7 +120,7 @@ class Exhaustive:
             holds &= ~np.logical_or.accumulate((batch == HOLD)[::-1])[::-1]
         full = np.count_nonzero(batch, axis=0) >= self.max_steps
         if holds[:, full].any():
-            self.limit = self.limit or Limit.MAX_STEPS
+            self._met(Limit.MAX_STEPS)
         origins, rows = (holds & ~full).T.nonzero()
         for part in space.slices(len(rows)):
             extended = space.extend(batch, origins[part], rows[part], HOLD)

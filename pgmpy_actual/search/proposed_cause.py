@@ -24,10 +24,16 @@ from pgmpy_actual.search.shared.interventions import assignments
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witness
 from pgmpy_actual.search.shared.runner import run_search
 
+_LEAST_TRIES_PER_VARIABLE = 4
+_TRIES_PER_SAMPLED_START = 4
+
 
 @dataclass
 class Assessment:
-    """None means not proved either way. `attempt` is the witness, or failing that the nearest miss."""
+    """What is known of a proposed cause. None means not proved either way.
+
+    `attempt` is the witness, or failing that the nearest miss. `smaller` is a part that is a cause.
+    """
 
     ac2: bool | None = None
     ac3: bool | None = None
@@ -54,12 +60,16 @@ def assess(problem: Problem, search: Search, assessment: Assessment) -> None:
             assessment.ac2, assessment.ac3, assessment.attempt = True, first.minimal or None, first
             return
         assessment.smaller = first
-        assessment.ac3 = False if first is not None else is_complete(parts) or None
+        if first is not None:
+            assessment.ac3 = False
+        elif is_complete(parts):
+            assessment.ac3 = True
     else:
         assessment.ac3 = True
     run_search(problem, _try_contingencies, Coverage.EXHAUSTIVE, keep_changes=True)
     report = problem.report
-    assessment.ac2 = True if report.causes else False if is_complete(problem) else None
+    if report.causes or is_complete(problem):
+        assessment.ac2 = bool(report.causes)
     whole = [w for w in (*report.causes, *report.unsettled, *report.failures) if len(w.changes) == size]
     assessment.attempt = whole[0]._replace(minimal=bool(assessment.ac2 and assessment.ac3)) if whole else None
 
@@ -79,10 +89,10 @@ def _try_contingencies(findings: Findings) -> Limit | None:
     space = findings.space
     rows = np.flatnonzero(space.candidate).tolist()
     options = [space.changes(row) for row in rows]
-    exhaustive = Exhaustive(findings, max(allowance(space), 4 * space.size))
+    exhaustive = Exhaustive(findings, max(allowance(space), _LEAST_TRIES_PER_VARIABLE * space.size))
     batches = assignments(space, rows, options, space.blank())
     if math.prod(map(len, options)) > exhaustive.allowance:
-        sample = space.blank(int(exhaustive.allowance) // 4)
+        sample = space.blank(int(exhaustive.allowance) // _TRIES_PER_SAMPLED_START)
         sample[rows] = [space.oracle.rng.choice(own, sample.shape[1]) for own in options]
         batches, exhaustive.limit = iter([sample]), Limit.BUDGET
     starts = list(batches)

@@ -17,7 +17,7 @@ MAX_CALLS = 2**12  # to tabulate what has to be evaluated row by row
 
 
 class Mechanism:
-    """The defaults suit a deterministic mechanism, which need only define `evaluate`."""
+    """How one variable follows from its parents. A deterministic one need only define `evaluate`."""
 
     random = False  # whether the variable has noise of its own
     recoverable = False  # whether the variable's and its parents' values fix that noise

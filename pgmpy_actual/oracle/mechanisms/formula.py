@@ -15,6 +15,8 @@ from pgmpy_actual.oracle.mechanisms.base import MAX_CALLS, Mechanism
 
 
 class Formula(Mechanism):
+    """A deterministic mechanism that evaluates an expression."""
+
     def __init__(self, variable: int, parents: Sequence[int], domains: Sequence[Domain], term: Term) -> None:
         super().__init__(variable, parents, domains)
         self.term = term

@@ -92,6 +92,8 @@ def encode_results(domain: Domain, values: Array) -> Array:
 
 
 class Function(Mechanism):
+    """A deterministic mechanism that calls a user's function, and remembers its results."""
+
     def __init__(
         self, variable: int, parents: Sequence[int], domains: Sequence[Domain], call: UserFunction
     ) -> None:

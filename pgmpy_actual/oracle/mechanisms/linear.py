@@ -12,7 +12,7 @@ from pgmpy_actual.oracle.mechanisms.base import Mechanism
 
 
 class Linear(Mechanism):
-    """The noise is a weighted sum of standard normal sources; sharing one correlates two errors."""
+    """A linear mechanism. Its noise is a weighted sum of standard normal sources, which others may share."""
 
     recoverable = True
 

@@ -19,7 +19,11 @@ _MAX_PACKED_PARENTS = 5
 
 
 class Table(Mechanism):
-    """`rows` has a distribution, or just a code, for each configuration of the parents, last fastest."""
+    """A mechanism that looks its variable up.
+
+    `rows` has a distribution, or just a code, for each configuration of the parents, the last changing
+    fastest.
+    """
 
     def __init__(self, variable: int, parents: Sequence[int], domains: Sequence[Domain], rows: Array) -> None:
         super().__init__(variable, parents, domains)

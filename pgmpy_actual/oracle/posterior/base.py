@@ -9,6 +9,8 @@ import numpy as np
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.errors import EvidenceError
 
+MAX_BLAMED = 12  # the most facts that an error names
+
 
 class ImpossibleEvidence(EvidenceError):
     """The model gives the evidence probability zero."""

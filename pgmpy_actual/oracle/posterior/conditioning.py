@@ -16,10 +16,13 @@ from pgmpy_actual.core.terms import Term
 from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Input, Mechanism
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.mechanisms.table import Table
-from pgmpy_actual.oracle.posterior.base import Contradiction, ImpossibleEvidence, Sampler
+from pgmpy_actual.oracle.posterior.base import MAX_BLAMED, Contradiction, ImpossibleEvidence, Sampler
 from pgmpy_actual.oracle.posterior.elimination import Elimination, Factor, elimination_order, factor
 from pgmpy_actual.oracle.posterior.gaussian import Gaussian
 from pgmpy_actual.oracle.posterior.weighting import WeightedPool, propagate_zeros, propose_forward
+
+_DRAWS_PER_ROUND = 20_000
+_COSTLY_DRAWS_PER_ROUND = 2000
 
 
 class Posterior:
@@ -68,17 +71,16 @@ class Posterior:
                 traced.update(parents)
                 variables += parents
         blamed = [v for v in dict.fromkeys(variables) if v in evidence] or list(evidence)
-        facts = ", ".join(self.domains[v].fact(evidence[v]) for v in blamed[:12]) + ", ..." * (
-            len(blamed) > 12
+        facts = [self.domains[v].fact(evidence[v]) for v in blamed[:MAX_BLAMED]]
+        if len(blamed) > MAX_BLAMED:
+            facts.append("...")
+        message = (
+            f"The evidence is impossible: the model gives probability zero to {', '.join(facts)}. "
+            "Correct or leave out one of these."
         )
-        fitted = any(
-            isinstance(self.mechanisms[v], Table) and not self.mechanisms[v].parents for v in self.needed
-        )
-        return ImpossibleEvidence(
-            f"The evidence is impossible: the model gives probability zero to {facts}. "
-            + "Correct or leave out one of these."
-            + " (A network fitted without a prior rules out whatever its data never showed.)" * fitted
-        )
+        if any(isinstance(self.mechanisms[v], Table) and not self.mechanisms[v].parents for v in self.needed):
+            message += " (A network fitted without a prior rules out whatever its data never showed.)"
+        return ImpossibleEvidence(message)
 
     def _follow_equations(self, variables: Sequence[int]) -> set[int]:
         """Fill in what known parents make certain, check the evidence, and return what stays hidden."""
@@ -119,7 +121,9 @@ class Posterior:
                 return np.zeros(frame.lanes)
 
             names = [self.domains[v].name for condition in conditions for v in condition.variables]
-            self.sampler = WeightedPool(propose, conditions, self.known, self.needed, 20_000, names, clock)
+            self.sampler = WeightedPool(
+                propose, conditions, self.known, self.needed, _DRAWS_PER_ROUND, names, clock
+            )
 
     def _condition(
         self,
@@ -147,7 +151,7 @@ class Posterior:
         else:
             propagate_zeros(usable, self.known, self.domains)
             weighed = [self.mechanisms[v] for v in informed if self._unsettled(v) or v in tables]
-            size = 2000 if any(mechanism.costly for mechanism in weighed) else 20_000
+            size = _COSTLY_DRAWS_PER_ROUND if any(m.costly for m in weighed) else _DRAWS_PER_ROUND
             self.sampler = WeightedPool(
                 partial(propose_forward, weighed, rng=rng),
                 conditions,

@@ -15,13 +15,16 @@ import numpy as np
 from pgmpy_actual.core.domain import Array, Code, Domain
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.oracle.mechanisms.categorical import Categorical
-from pgmpy_actual.oracle.posterior.base import Contradiction, Sampler
+from pgmpy_actual.oracle.posterior.base import MAX_BLAMED, Contradiction, Sampler
 
 MAX_CELLS = 6_000_000
+_MAX_NEIGHBOURS = 30
 
 
 @dataclass
 class Factor:
+    """A table over some hidden variables, as logarithms."""
+
     scope: tuple[int, ...]
     log_values: Array
     observed: tuple[int, ...]  # the evidence that went into it, to name in an error
@@ -46,7 +49,7 @@ def elimination_order(factors: Sequence[Factor], domains: Sequence[Domain]) -> l
 
     def cost(variable: int) -> tuple[float, float, int]:
         around = neighbours[variable]
-        if len(around) > 30:
+        if len(around) > _MAX_NEIGHBOURS:
             return math.inf, math.inf, variable
         fill = sum(len(around - neighbours[other]) - 1 for other in around)
         return fill, math.prod(domains[v].size for v in (variable, *around)), variable
@@ -75,6 +78,8 @@ def elimination_order(factors: Sequence[Factor], domains: Sequence[Domain]) -> l
 
 
 class Elimination(Sampler):
+    """Draws hidden discrete variables exactly, from the tables that variable elimination leaves."""
+
     def __init__(
         self,
         factors: Sequence[Factor],
@@ -111,7 +116,7 @@ class Elimination(Sampler):
             for piece in pieces:
                 aligned = piece.log_values.transpose(np.argsort([rank[v] for v in piece.scope]))
                 joint += aligned.reshape([self.domains[v].size if v in piece.scope else 1 for v in scope])
-            observed = tuple(dict.fromkeys(v for piece in pieces for v in piece.observed))[:13]
+            observed = tuple(dict.fromkeys(v for piece in pieces for v in piece.observed))[: MAX_BLAMED + 1]
             peak = joint.max(axis=0)
             if peak.max() == -np.inf:
                 raise Contradiction(observed)

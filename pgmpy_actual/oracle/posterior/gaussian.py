@@ -61,6 +61,8 @@ def _flips(holds: Callable[[Array], Array]) -> Array:
 
 
 class Gaussian(Sampler):
+    """Draws the hidden variables of a linear Gaussian model exactly."""
+
     def __init__(self, mechanisms: Sequence[Linear], known: list[Code]) -> None:
         # An observed variable with observed parents and noise of its own says nothing of the others.
         users = Counter(source for mechanism in mechanisms for source in mechanism.loadings)

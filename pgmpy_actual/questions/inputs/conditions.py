@@ -20,7 +20,7 @@ from pgmpy_actual.questions.inputs.evidence import find_variable, read_states, v
 
 @dataclass(frozen=True)
 class Condition:
-    """`term` is None for a bare variable, which means whichever state it had."""
+    """An outcome or a contrast, in codes. `term` is None for a bare variable: whichever state it had."""
 
     variables: Sequence[int]
     term: Term | None

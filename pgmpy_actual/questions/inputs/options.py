@@ -31,6 +31,8 @@ def generator(seed: Any) -> np.random.Generator:
 
 @dataclass(frozen=True)
 class Options:
+    """The options of one question, with names such as "auto" replaced by what they stand for."""
+
     search: Search
     evaluator: Evaluator
     epsilon: float

@@ -13,6 +13,8 @@ from pgmpy_actual.errors import check_flag
 
 
 class Progress:
+    """The clock of one call, and the bar that shows how far its current stage has come."""
+
     def __init__(self, show: bool, time_limit: float | None = None) -> None:
         check_flag("show_progress", show)
         self.clock = Clock(time_limit, self._tick if show and config.SHOW_PROGRESS else None)

@@ -21,6 +21,8 @@ Costs = dict[int, int]
 
 
 class CauseList:
+    """The causes of one condition, smallest first, each worked out only when it is asked for."""
+
     def __init__(self, generate: Callable[[], Iterator[ListedCause]]) -> None:
         self._generate = generate
         self._source: Iterator[ListedCause] | None = None
@@ -53,12 +55,12 @@ class CauseList:
                 for variable, _ in changes:
                     costs[variable] = min(costs.get(variable, size + len(held)), size + len(held))
         except LimitReached as stop:
-            task.left_out = task.left_out or stop.limit
+            task.met(stop.limit)
         return costs
 
 
 class Union(CauseList):
-    """`singles` are causes of one variable, and so come first."""
+    """The causes of any of some independent conditions. `singles` have one variable, and so come first."""
 
     def __init__(self, singles: Sequence[ListedCause], parts: Sequence[CauseList]) -> None:
         def generate() -> Iterator[ListedCause]:
@@ -77,6 +79,8 @@ class Union(CauseList):
 
 
 class Product(CauseList):
+    """The causes of two independent conditions together: one of each."""
+
     def __init__(self, left: CauseList, right: CauseList) -> None:
         super().__init__(lambda: _pairs(left, right))
         self.parts = (left, right)

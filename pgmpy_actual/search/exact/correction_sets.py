@@ -11,6 +11,7 @@ import math
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 
+from pgmpy_actual.circuit.gates import FALSE
 from pgmpy_actual.circuit.logic import Logic
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Code
@@ -39,8 +40,14 @@ class ExactTask:
     max_size: float = math.inf
     left_out: Limit | None = None  # the limit that kept some part from listing all its causes
 
+    def met(self, limit: Limit) -> None:
+        if self.left_out is None:
+            self.left_out = limit
+
 
 class CauseSolver:
+    """Lists the causes of one condition that does not split into independent parts."""
+
     def __init__(self, task: ExactTask, literal: int) -> None:
         self.task = task
         cache = task.logic.cache if task.logic.reused else {}
@@ -67,16 +74,18 @@ class CauseSolver:
                 else:
                     clauses.append([stays])
                 continue
-            changed = -1
+            changed = FALSE
             if variable in task.candidates:
-                self.changed[variable] = changed = top = top + 1
+                top += 1
+                self.changed[variable] = changed = top
                 clauses.append((-changed, -stays))
             for state, value in enumerate(values):
                 if state != actual:
                     clauses.append((-value, equation[state], changed))
-            held = -1
+            held = FALSE
             if task.allow_holds:
-                self.held[variable] = held = top = top + 1
+                top += 1
+                self.held[variable] = held = top
             clauses.append((-stays, equation[actual], held))
         solver = Solver(encoding.clauses, top, task.clock)
         solver.add_all([*clauses, (top, -top)])
@@ -136,7 +145,7 @@ class CauseSolver:
             while True:
                 if max(1, bound.cost) > task.max_size:
                     if some_remain or solver.solve():
-                        task.left_out = task.left_out or Limit.MAX_SIZE
+                        task.met(Limit.MAX_SIZE)
                     return
                 if solver.solve(bound.assumptions):
                     model = solver.model()

@@ -16,7 +16,7 @@ Thresholds = dict[int, int]
 
 
 class Clauses:
-    """Solver variable 1 is true. New ones are numbered from `top + 1`."""
+    """A growing list of clauses. Solver variable 1 is true. New ones are numbered from `top + 1`."""
 
     def __init__(self, top: int) -> None:
         self.top = top
@@ -29,9 +29,8 @@ class Clauses:
     def total(self, counters: list[Thresholds], cap: int) -> Thresholds:
         while len(counters) > 1:
             pairs = zip(counters[::2], counters[1::2], strict=False)
-            counters = [self._add(left, right, cap) for left, right in pairs] + counters[
-                len(counters) // 2 * 2 :
-            ]
+            odd_one = counters[-1:] if len(counters) % 2 else []
+            counters = [self._add(left, right, cap) for left, right in pairs] + odd_one
         return counters[0] if counters else {}
 
     def _add(self, left: Thresholds, right: Thresholds, cap: int) -> Thresholds:

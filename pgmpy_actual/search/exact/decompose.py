@@ -25,7 +25,8 @@ def independent_groups(circuit: Circuit, parts: Sequence[int]) -> list[list[int]
             group = linked[0][1]
             for other_cone, other in linked:
                 cone |= other_cone
-                group += other if other is not group else []
+                if other is not group:
+                    group += other
             group.append(part)
         groups.append((cone, group))
         seen |= cone
@@ -33,6 +34,8 @@ def independent_groups(circuit: Circuit, parts: Sequence[int]) -> list[list[int]
 
 
 class Decomposition:
+    """Builds the list of a literal's causes from the lists of its independent parts."""
+
     def __init__(self, task: ExactTask, candidates: Iterable[int]) -> None:
         self.task = task
         self.circuit = task.logic.circuit
@@ -86,7 +89,7 @@ class Decomposition:
         def causes() -> Iterator[ListedCause]:
             task = self.task
             if task.max_size < 1 and self._can_be_forced(literal):  # Only their existence is asked.
-                task.left_out = task.left_out or Limit.MAX_SIZE
+                task.met(Limit.MAX_SIZE)
                 return iter(())
             return CauseSolver(task, literal).causes()
 

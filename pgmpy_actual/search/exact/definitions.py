@@ -33,6 +33,8 @@ def _copies(unless: Sequence[int], source: Sequence[int], target: Sequence[int])
 
 
 class SufficiencySolver(CauseSolver):
+    """Lists the causes of one condition under the original or the updated definition."""
+
     def __init__(self, task: ExactTask, goal: int, outcome: int, updated: bool) -> None:
         self.task = task
         self.outcome = outcome
@@ -42,10 +44,12 @@ class SufficiencySolver(CauseSolver):
         clauses: list[Sequence[int]] = [*encoding.clauses, encoding.roots[:1]]
         top = encoding.top
         for variable, values in encoding.values.items():
-            self.held[variable] = held = top = top + 1
+            top += 1
+            self.held[variable] = held = top
             changed = FALSE
             if variable in task.candidates:
-                self.changed[variable] = changed = top = top + 1
+                top += 1
+                self.changed[variable] = changed = top
                 clauses += [(-changed, -values[task.known[variable]]), (-changed, -held)]
             clauses += _copies([changed, held], _equation(encoding, variable, task), values)
         self.solver = _Refining([*clauses, [FALSE, *self.changed.values()]], top, self)

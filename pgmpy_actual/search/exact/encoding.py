@@ -14,9 +14,12 @@ from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.search.exact.counting import Clauses, Thresholds
 
 _MAX_UNCAPPED_TOTAL = 256
+_MAX_PAIRWISE_STATES = 6
 
 
 class Encoding(Clauses):
+    """The clauses for some literals of a circuit, and for the equations of all that they depend on."""
+
     def __init__(self, logic: Logic, literals: Iterable[int], clock: Clock, top: int = 1) -> None:
         super().__init__(top)
         self.counts: list[Gate] = []
@@ -78,7 +81,7 @@ class Encoding(Clauses):
             return [-self._new(), self.top]
         values = [self._new() for _ in range(size)]
         self.clauses.append(values)
-        if size <= 6:
+        if size <= _MAX_PAIRWISE_STATES:
             self.clauses += combinations([-value for value in values], 2)
             return values
         earlier = values[0]

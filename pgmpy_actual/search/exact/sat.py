@@ -15,6 +15,8 @@ _PROPAGATIONS_PER_SLICE = 300_000
 
 
 class Solver:
+    """MiniSat, run in slices so that a deadline or Ctrl-C can stop it. `top` is its highest variable."""
+
     def __init__(self, clauses: Iterable[Sequence[int]], top: int, clock: Clock) -> None:
         self._solver = Minisat22()
         self.top = top

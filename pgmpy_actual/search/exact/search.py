@@ -23,10 +23,24 @@ EXACT_ONLY = ("original", "updated")
 
 @dataclass(frozen=True)
 class ExactSearch(Search):
-    """Lists all causes with a SAT solver, each with a smallest contingency.
+    """A search that lists every cause, smallest first, and proves the list complete.
 
     It applies when nothing relevant is random, unobserved or continuous, and every equation is a table,
-    an expression or a function small enough to tabulate.
+    an expression or a function small enough to tabulate. Each cause comes with a smallest contingency.
+    The default search uses it wherever it applies; passing it as `search=` makes any other case an
+    `OptionError`. It has no options.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import ActualCauseInference, ExactSearch, examples
+    >>> infer = ActualCauseInference(examples.forest_fire())
+    >>> result = infer.query("Fire", {"Lightning": 1, "Match": 1}, search=ExactSearch())
+    >>> result[0].cause, result.complete
+    ({'Lightning': 1, 'Match': 1}, True)
+
+    References
+    ----------
+    Halpern, "Actual Causality", MIT Press, 2016, section 2.2.
     """
 
     def _run(self, problem: Problem) -> None:
@@ -84,7 +98,7 @@ def find_causes(problem: Problem) -> None:
     """Fill in the report, or raise `NotEncodable` and leave it empty."""
     report, posed = problem.report, _Posed(problem, problem.candidates)
     task = posed.task
-    task.max_size = problem.max_size or math.inf
+    task.max_size = math.inf if problem.max_size is None else problem.max_size
     report.searches.append("exact")
     try:
         cause_list = posed.cause_list()
@@ -129,7 +143,8 @@ def witness_changing(problem: Problem, variables: Collection[int]) -> Witness | 
 def least_costs(problem: Problem) -> tuple[Costs, Limit | None]:
     """Each variable's least |cause| + |contingency|, and the limit that may have hidden a lesser one."""
     posed = _Posed(problem, problem.candidates)
-    cause_list, task, most = posed.cause_list(), posed.task, problem.max_causes or math.inf
+    cause_list, task = posed.cause_list(), posed.task
+    most = math.inf if problem.max_causes is None else problem.max_causes
     if problem.max_size is None:
         return cause_list.costs(task, most), task.left_out
     task.max_size = problem.max_size

@@ -30,7 +30,7 @@ def left_nothing_out(problem: Problem) -> bool:
     if report.limit is not None or report.coverage is None:
         return False
     if report.coverage is Coverage.BEAM:
-        # Its estimates on a random model only steer it, and have no share of the error rate.
+        # Its verdicts on a random model only steer it, and have no share of the error rate.
         return not oracle.random
     if report.coverage is Coverage.ISI:
         # A frontier of finitely many values cannot stand for a continuous or a random one.

@@ -6,6 +6,7 @@ only then records it. A set of rows is an integer with a bit for each.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -21,15 +22,23 @@ from pgmpy_actual.search.shared.preconditions import require_a_needed_change
 from pgmpy_actual.search.shared.shrink import shrink
 
 _MAX_NEAR_MISSES = 10
+_CONFIRMED_AT_ONCE = 64
+_CELLS_PER_COMPARISON = 2**20
+# As shares of epsilon: an estimate that is clearly below it, and the gain that earns a set another try.
+_CLEAR_SHARE = 1 / 2
+_RETRY_SHARE = 1 / 8
 
 
 class Find(NamedTuple):
+    """An intervention, with the outcome's estimated probability under it."""
+
     column: Array
     p: float
     interval: tuple[float, float] = (0.0, 1.0)
 
 
 def changed_sets(batch: Array) -> list[int]:
+    """The set of rows that each intervention changes."""
     octets = np.packbits(np.ascontiguousarray((batch >= FIRST).T), axis=1, bitorder="little")
     return [int.from_bytes(row.tobytes(), "little") for row in octets]
 
@@ -47,6 +56,8 @@ def includes_any(rows: int, others: Iterable[int]) -> bool:
 
 
 class Findings:
+    """One search's finds: `pending` ones wait to be confirmed, and `found` ones are its causes."""
+
     def __init__(self, space: InterventionSpace, *, keep_changes: bool = False) -> None:
         self.space = space
         self.problem = space.problem
@@ -81,7 +92,7 @@ class Findings:
         changed = pack(batch >= FIRST)
         covered = np.zeros(changed.shape[1], np.uint64)
         for group in self.known_causes():
-            step = max(1, 2**20 // (changed.shape[1] * group.shape[1]))
+            step = max(1, _CELLS_PER_COMPARISON // (changed.shape[1] * group.shape[1]))
             for start in range(0, len(group), step):
                 covered |= np.bitwise_or.reduce(np.bitwise_and.reduce(changed[group[start : start + step].T]))
         return unpack(covered, batch.shape[1]).view(bool)
@@ -98,11 +109,11 @@ class Findings:
         fresh = ~self.covers(batch)
         batch, p = batch[:, fresh], p[fresh]
         # A witness with a clear margin is cheap to confirm; among those, fewer holds are better.
-        order = np.lexsort((p, (batch == HOLD).sum(axis=0), p > self.problem.epsilon / 2))
+        order = np.lexsort((p, (batch == HOLD).sum(axis=0), p > self.problem.epsilon * _CLEAR_SHARE))
         for rows, position in zip(changed_sets(batch[:, order]), order.tolist(), strict=True):
             earlier = self.pending.get(rows)
-            bar = min(self._rejected.get(rows, 2.0), 2.0 if earlier is None else earlier.p)
-            if rows and p[position] < bar - self.problem.epsilon / 8:
+            bar = min(self._rejected.get(rows, math.inf), math.inf if earlier is None else earlier.p)
+            if rows and p[position] < bar - self.problem.epsilon * _RETRY_SHARE:
                 self.pending[rows] = Find(batch[:, position].copy(), p[position])
                 self._by_size = None
 
@@ -126,7 +137,7 @@ class Findings:
                     del self.pending[rows]
                 elif not includes_any(rows, chosen):
                     chosen.append(rows)
-                    if len(chosen) == 64:
+                    if len(chosen) == _CONFIRMED_AT_ONCE:
                         break
             if chosen:
                 self._accept(np.stack([self.pending[rows].column for rows in chosen], axis=1), shrunk)
@@ -148,6 +159,7 @@ class Findings:
             self._confirm(offered[:, again])
 
     def _confirm(self, batch: Array) -> Array:
+        """Test interventions on fresh draws, record those that pass as causes, and say which did."""
         estimates = self.space.judge.confirm(batch)
         confirmed = estimates.cancels & estimates.settled
         require_a_needed_change(self.space, batch[:, confirmed])
@@ -168,8 +180,8 @@ class Findings:
             self.found[rows] = find
 
     def reportable(self) -> list[int]:
-        largest = self.problem.max_size or self.space.size
-        fitting = [rows for rows in self.found if rows.bit_count() <= largest]
+        """The causes within `max_size` and `max_steps`."""
+        fitting = [rows for rows in self.found if rows.bit_count() <= self.space.max_size]
         if self.max_steps is None:
             return fitting
         return [
@@ -183,6 +195,7 @@ class Findings:
         ]
 
     def proved_minimal(self, rows: int, doubts: Iterable[int]) -> bool:
+        """Whether every smaller part of a cause was ruled out."""
         if rows.bit_count() == 1:
             return True
         if self.space.oracle.effective_size is not None or includes_any(rows, doubts):

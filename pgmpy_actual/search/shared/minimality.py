@@ -16,10 +16,19 @@ from pgmpy_actual.search.shared.findings import Findings, members
 from pgmpy_actual.search.shared.interventions import assignments
 from pgmpy_actual.search.shared.problem import Problem, Witness
 
+# How many interventions may be spent on trying the parts of causes.
+_ALLOWANCE_RANDOM = 500
+_ALLOWANCE_COSTLY = 4000
+_ALLOWANCE_CELLS = 5_000_000  # interventions times variables
+
 
 def check_by_trial(findings: Findings) -> None:
+    """Try the parts of each cause, as far as the allowance goes. A part that cancels replaces its cause."""
     space = findings.space
-    allowance = 500 if space.oracle.random else 4000 if space.oracle.costly else 5_000_000 // space.size
+    if space.oracle.random:
+        allowance = _ALLOWANCE_RANDOM
+    else:
+        allowance = _ALLOWANCE_COSTLY if space.oracle.costly else _ALLOWANCE_CELLS // space.size
     _try_every_part(findings, allowance)
     before = set(findings.found)
     if space.holdable.any():
@@ -69,12 +78,12 @@ def _try_every_part(findings: Findings, allowance: float) -> None:
                         )
         if parts:
             columns = np.concatenate([batch for batches in parts.values() for batch in batches], axis=1)
-            check = Exhaustive(findings, allowance)
-            check.try_holds(columns[:, part] for part in space.slices(columns.shape[1]))
-            if check.limit:
+            exhaustive = Exhaustive(findings, allowance)
+            exhaustive.try_holds(columns[:, part] for part in space.slices(columns.shape[1]))
+            if exhaustive.limit:
                 return
             findings.cleared.update(parts)
-            allowance = check.allowance
+            allowance = exhaustive.allowance
 
 
 def check_by_solver(problem: Problem) -> None:

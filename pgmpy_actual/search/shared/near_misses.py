@@ -14,6 +14,7 @@ from pgmpy_actual.search.shared.problem import Problem
 
 _SHOWN_DOUBTS = 10
 _SHOWN_FAILURES = 3
+_PROBABILITY_GRADES = 20  # Failures within one grade are ranked by how little they force.
 
 
 def collect_near_misses(findings: Findings) -> None:
@@ -48,7 +49,7 @@ def _closest_failures(findings: Findings) -> list[Array]:
     space, goal = findings.space, findings.problem.goal
     if space.oracle.random:
         others = [find for rows, find in findings.nearest.items() if rows not in findings.doubts]
-        others.sort(key=lambda find: (round(find.p * 20), np.count_nonzero(find.column)))
+        others.sort(key=lambda find: (round(find.p * _PROBABILITY_GRADES), np.count_nonzero(find.column)))
         return [find.column for find in others[: 2 * _SHOWN_FAILURES]]
     batch = next(space.single_batches(), None)
     if batch is None:

@@ -36,9 +36,12 @@ def check_defaults(problem: Problem) -> None:
 
 def require_a_needed_change(space: InterventionSpace, witnesses: Array) -> None:
     """Under fresh noise, holds can cancel the outcome by themselves."""
-    oracle, holds = space.oracle, witnesses == HOLD
+    oracle = space.oracle
+    if not oracle.resamples:
+        return
+    holds = witnesses == HOLD
     suspect = holds.any(axis=0) | ~(witnesses >= FIRST).any(axis=0)
-    if not oracle.resamples or not suspect.any():
+    if not suspect.any():
         return
     bare = distinct((witnesses * holds)[:, suspect])
     cancels = space.judge.confirm(bare).cancels

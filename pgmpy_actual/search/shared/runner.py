@@ -1,4 +1,4 @@
-"""The frame around every oracle-driven search: limits, the check of minimality, and the report."""
+"""Runs any search but the exact one: it applies the limits, checks minimality and writes the report."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ Strategy = Callable[[Findings], Limit | None]
 def run_search(
     problem: Problem, strategy: Strategy, coverage: Coverage, *, keep_changes: bool = False
 ) -> None:
+    """Fill in `problem.report`. With `keep_changes`, a find may lose needless holds but no change."""
     check_defaults(problem)
     space = InterventionSpace(problem)
     findings = Findings(space, keep_changes=keep_changes)
@@ -57,13 +58,12 @@ def _publish(findings: Findings) -> None:
     problem, report = findings.problem, findings.problem.report
     doubts = findings.open_doubts()
     shown = sorted(findings.reportable(), key=int.bit_count)
-    if len(shown) < len(findings.found):
-        report.limit = report.limit or Limit.MAX_SIZE
-    if len(shown) > (problem.max_causes or len(shown)):
+    if report.limit is None and len(shown) < len(findings.found):
+        report.limit = Limit.MAX_SIZE
+    if problem.max_causes is not None and len(shown) > problem.max_causes:
         shown = shown[: problem.max_causes]
-        report.limit = (
-            report.limit if report.limit in (Limit.TIME_LIMIT, Limit.INTERRUPT) else Limit.MAX_CAUSES
-        )
+        if report.limit not in (Limit.TIME_LIMIT, Limit.INTERRUPT):
+            report.limit = Limit.MAX_CAUSES
     report.has_doubts = bool(doubts)
     complete = is_complete(problem)
     report.causes = []

@@ -8,6 +8,8 @@ from pgmpy_actual.core.domain import Array
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.shared.interventions import InterventionSpace
 
+_CHUNKS_PER_ROUND = 4
+
 
 def shrink(
     space: InterventionSpace, batch: Array, *, keep_changes: bool = False, shuffle: bool = False
@@ -20,7 +22,7 @@ def shrink(
         enough = space.judge.clearly_cancels(bare)
         batch[:, holding[enough]] = bare[:, enough]
     improve = _one_at_a_time if space.oracle.costly else _all_at_once
-    step = max(1, 4 * space.chunk // int(np.count_nonzero(batch, axis=0).max(initial=1) + 1))
+    step = max(1, _CHUNKS_PER_ROUND * space.chunk // int(np.count_nonzero(batch, axis=0).max(initial=1) + 1))
     for start in range(0, batch.shape[1], step):
         active = np.arange(start, min(start + step, batch.shape[1]))
         while len(active):
