@@ -116,3 +116,13 @@ def test_the_exports():
     strategies = "BlackBoxModel ExactSearch ISI BeamSearch LUCB NaiveSampling"
     others = set(pgmpy_actual.__all__) ^ {*classes.split(), *strategies.split()}
     assert all(issubclass(getattr(pgmpy_actual, name), ValueError | TypeError) for name in others)
+
+
+def test_every_class_has_a_docstring():
+    classes = [
+        node
+        for file in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text("utf-8")))
+        if isinstance(node, ast.ClassDef)
+    ]
+    assert [node.name for node in classes if not ast.get_docstring(node)] == []
