@@ -60,7 +60,6 @@ def test_the_table_states_the_assumption_and_the_completeness(rocks, marked_up):
         "-  -----  -----------  -------",
         "0  ST=1   ST=0         BH=0",
         "1  SH=1   SH=0         BH=0",
-        "Noise assumption: gumbel. Nothing is left to chance in this case.",
         "The list is complete.",
     ]
     assert "incomplete: stopped by max_causes" in str(rocks.query("BS", BOTH_THROW, max_causes=1))

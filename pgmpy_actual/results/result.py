@@ -185,8 +185,6 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
 
     @property
     def _assumption(self) -> str:
-        if self.epsilon is None:
-            return f"Noise assumption: {self.noise}. Nothing is left to chance in this case."
         text = (
             f"Noise assumption: {self.noise} ({NOISE_MEANINGS[self.noise]}). "
             f"A cause brings P(outcome) below {self.epsilon:g}."
@@ -240,7 +238,10 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
             blocks += ["Nearest misses:", self._table(self.near_misses, "fact", "status")]
         elif self.near_misses:
             blocks.append(f"Too close to call: {len(self.near_misses)} more, in near_misses.")
-        return [*blocks, *self._scope, self._assumption, self._completeness]
+        blocks += self._scope
+        if self.epsilon is not None:
+            blocks.append(self._assumption)
+        return [*blocks, self._completeness]
 
     def __repr__(self) -> str:
         return tables.as_text(self._blocks())
