@@ -1,0 +1,193 @@
+"""What an `ActualCauseResult` says: its sentences, its printed table and the title of its picture."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Protocol
+
+from pgmpy_actual.results.cause import ActualCause, NearMiss
+from pgmpy_actual.results.tables import Table
+from pgmpy_actual.results.wording import (
+    LIMITS,
+    NOISE_MEANINGS,
+    SETS_ANY_VALUES,
+    cell,
+    chance,
+    facts,
+    left_out,
+    supposing,
+)
+
+_MAX_TABLE_ROWS = 25
+
+
+class Result(Protocol):
+    """The part of `ActualCauseResult` that is put into words here."""
+
+    near_misses: tuple[NearMiss, ...]
+    complete: bool
+    stopped_by: str | None
+    unobserved: tuple[Any, ...]
+    outcome: str
+    instead_of: str | None
+    noise: str
+    epsilon: float | None
+    definition: str
+    stats: dict[str, Any]
+
+    def __iter__(self) -> Iterator[ActualCause]: ...
+
+
+def explanation(result: Result, max_causes: int | None) -> str:
+    """A sentence for each of the first causes, then what was assumed and what was not proved."""
+    causes = list(result)
+    lines = [_sentence(result, cause) for cause in causes[:max_causes]]
+    if len(lines) < len(causes):
+        lines.append(f"Not shown: {len(causes) - len(lines):,} more.")
+    if not causes:
+        lines.append(f"No cause of {_question(result)} was found.")
+        if result.near_misses:
+            miss = result.near_misses[0]
+            lines.append(f"The nearest miss: {supposing(miss, result.definition)} {_effect(result, miss)}.")
+    lines += _caveats(result)
+    if not result.complete:
+        lines.append(_completeness(result))
+    return "\n".join(lines)
+
+
+def printout(result: Result) -> list[str | Table]:
+    """The lines and tables that show a result, as text or as HTML."""
+    causes = list(result)
+    shown = causes[:_MAX_TABLE_ROWS]
+    blocks: list[str | Table] = [_heading(result, len(causes))]
+    if shown:
+        all_minimal = all(cause.minimal for cause in shown)
+        blocks.append(_table(result, shown, "cause", status_header=None if all_minimal else "minimal"))
+    if len(shown) < len(causes):
+        blocks.append(f"... and {len(causes) - len(shown):,} more; to_dataframe() has them all.")
+    if result.near_misses and not shown:
+        blocks += ["Nearest misses:", _table(result, result.near_misses, "fact", status_header="status")]
+    elif result.near_misses:
+        blocks.append(f"Too close to call: {len(result.near_misses)} more, in near_misses.")
+    return [*blocks, *_caveats(result), _completeness(result)]
+
+
+def plot_title(result: Result, cause: ActualCause | None) -> str:
+    if cause is None:
+        return f"No cause of {_question(result)} was found"
+    title = f"{facts(cause.cause)} caused {_question(result)}"
+    if _is_random(result):
+        title += f"\nP(outcome) = {cause.p_outcome:.2f}, {result.noise} noise, likeliest states"
+    return title
+
+
+def _is_random(result: Result) -> bool:
+    return result.epsilon is not None
+
+
+def _question(result: Result) -> str:
+    if result.instead_of is None:
+        return result.outcome
+    return f"{result.outcome} rather than {result.instead_of}"
+
+
+def _heading(result: Result, n_causes: int) -> str:
+    if n_causes == 0:
+        heading = f"No actual cause found for {_question(result)}"
+    elif n_causes == 1:
+        heading = f"1 actual cause of {_question(result)}"
+    else:
+        heading = f"{n_causes:,} actual causes of {_question(result)}"
+    if result.definition != "modified":
+        heading += f" ({result.definition} definition)"
+    return heading
+
+
+def _effect(result: Result, cause: ActualCause) -> str:
+    """What the intervention would have done to the outcome."""
+    if _is_random(result):
+        return f"its probability would have been {chance(cause)}"
+    if cause.p_outcome:
+        return "it would still have happened"
+    if isinstance(cause, NearMiss):
+        return "it would not have happened, but not in the way asked for"
+    return "it would not have happened"
+
+
+def _sentence(result: Result, cause: ActualCause) -> str:
+    verb = "caused" if len(cause.cause) == 1 else "together caused"
+    supposition = supposing(cause, result.definition)
+    doubt = "" if cause.minimal else " A part of this may be enough."
+    return f"{facts(cause.cause)} {verb} {_question(result)}: {supposition} {_effect(result, cause)}.{doubt}"
+
+
+def _caveats(result: Result) -> list[str]:
+    """What was not tried as a cause, and what was assumed about chance."""
+    lines = []
+    if result.unobserved:
+        lines.append(left_out(result.unobserved))
+    elif not result.stats["candidates"]:
+        lines.append("There was no candidate: nothing that may change can influence the outcome.")
+    if _is_random(result):
+        lines.append(_noise_assumption(result))
+    return lines
+
+
+def _noise_assumption(result: Result) -> str:
+    text = (
+        f"Noise assumption: {result.noise} ({NOISE_MEANINGS[result.noise]}). "
+        f"A cause brings P(outcome) below {result.epsilon:g}."
+    )
+    size = result.stats["effective_sample_size"]
+    if size is not None:
+        text += f" Unobserved variables: effective sample size {size:,.0f}."
+    return text
+
+
+def _completeness(result: Result) -> str:
+    if not result.complete:
+        if result.stopped_by:
+            reason = LIMITS.get(result.stopped_by, f"stopped by {result.stopped_by}")
+        else:
+            reason = "this search proves nothing here"
+        return f"The list may be incomplete: {reason}."
+    scope = []
+    if result.unobserved:
+        scope.append("the known facts")
+    if result.stats["continuous_candidates"]:
+        scope.append("the alternatives tried")
+    text = "The list is complete"
+    if scope:
+        text += " for " + " and ".join(scope)
+    if _is_random(result):
+        text += f" (error rate {result.stats['error_rate']:g})"
+    return f"{text}."
+
+
+def _status(cause: ActualCause) -> str:
+    if isinstance(cause, NearMiss):
+        return cause.status
+    return "yes" if cause.minimal else "not proved"
+
+
+def _table(result: Result, causes: Sequence[ActualCause], title: str, *, status_header: str | None) -> Table:
+    holds = result.definition not in SETS_ANY_VALUES
+    header = ["", title, "had it been", "holding" if holds else "setting"]
+    if _is_random(result):
+        header.append("P(outcome)")
+    if status_header is not None:
+        header.append(status_header)
+    rows = [header]
+    for position, cause in enumerate(causes):
+        row = [
+            str(position),
+            cell(cause.cause),
+            cell(cause.counterfactual),
+            cell(cause.contingency, held=holds),
+        ]
+        if _is_random(result):
+            row.append(chance(cause))
+        if status_header is not None:
+            row.append(_status(cause))
+        rows.append(row)
+    return rows
