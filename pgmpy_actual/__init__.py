@@ -25,6 +25,9 @@ from pgmpy_actual.search.beam import BeamSearch
 from pgmpy_actual.search.exact.search import ExactSearch
 from pgmpy_actual.search.isi import ISI
 
+# The build reads this without importing the package, so it must stay a plain string.
+__version__ = "0.1.0"
+
 __all__ = [
     "ISI",
     "LUCB",
