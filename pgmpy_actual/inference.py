@@ -89,11 +89,10 @@ class ActualCauseInference:
         domain = self._system.domains[variable]
         if not domain.continuous:
             raise OptionError(f"alternatives is for continuous variables, but {name!r} is discrete.")
+        if isinstance(values, str) or not np.iterable(values):
+            values = [values]
         try:
-            numbers = [
-                domain.code(value)
-                for value in (values if np.iterable(values) and not isinstance(values, str) else [values])
-            ]
+            numbers = [domain.code(value) for value in values]
         except EvidenceError as error:
             raise OptionError(f"alternatives: {error}") from None
         if not numbers:

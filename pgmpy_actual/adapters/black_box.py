@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -57,7 +58,11 @@ class _Simulator:
 
     def _do(self, row: Array) -> dict[Hashable, Any]:
         pairs = zip(self.domains, row.tolist(), strict=True)
-        return {d.name: code if d.continuous else d.states[int(code)] for d, code in pairs if code == code}
+        return {
+            domain.name: code if domain.continuous else domain.states[int(code)]
+            for domain, code in pairs
+            if not math.isnan(code)
+        }
 
     def _call(self, argument: Any, rng: np.random.Generator) -> Any:
         if not self.stochastic:
@@ -146,9 +151,8 @@ def _graph(model: BlackBoxModel) -> dict[Hashable, list[Hashable]]:
             f"parents must be a DAG, or a dict of each variable's list of parents; got {given!r}."
         )
     graph = {name: list(dict.fromkeys(own)) for name, own in given.items()}
-    if unknown := {
-        name: None for child, own in graph.items() for name in (child, *own) if name not in model.states
-    }:
+    named = dict.fromkeys(name for child, own in graph.items() for name in (child, *own))
+    if unknown := [name for name in named if name not in model.states]:
         raise ModelError(f"parents names {listing(unknown)}, but states has only {listing(model.states)}.")
     return {name: graph.get(name, []) for name in model.states}
 

@@ -51,8 +51,9 @@ def table_rows(cpd: Any, domain: Domain, parents: Sequence[Domain]) -> Array:
     if len(bad):
         codes = np.unravel_index(bad[0], values.shape[:-1]) if parents else ()
         given = ", ".join(parent.fact(code) for parent, code in zip(parents, codes, strict=True))
+        where = f" for {given}" if given else ""
         raise ModelError(
-            f"The CPD of {domain.name!r} has the column {rows[bad[0]].tolist()}{given and ' for ' + given}. "
+            f"The CPD of {domain.name!r} has the column {rows[bad[0]].tolist()}{where}. "
             "Each column must hold probabilities that sum to 1, with no NaN."
         )
     return rows / sums[:, None]

@@ -86,7 +86,7 @@ def adapt(model: Any, noise: str) -> Network:
         for name in names:
             cpd, source = chosen[name, time]
             parents = [_pair(parent) for parent in cpd.variables[1:]]
-            check_parents((name, source), [*parents], [*graph.get((name, source), [])])
+            check_parents((name, source), list(parents), list(graph.get((name, source), [])))
             own, states = domains[name, time], domains[name, 0].states
             if set(own.states) != set(states):
                 raise ModelError(

@@ -48,7 +48,7 @@ def _from_matrices(model: Any) -> _Parameters:
         values = pattern
     slopes, errors = (
         {
-            (names[j], names[i]): value[i, j] or math.nan
+            (names[j], names[i]): math.nan if value[i, j] == 0 else value[i, j]
             for i, j in zip(*np.nonzero((mask != 0) | (value != 0)), strict=True)
         }
         for mask, value in zip(pattern, values, strict=True)

@@ -34,8 +34,9 @@ from pgmpy_actual.models.expressions import (
 
 
 def _never_a_number(term: Term) -> bool:
-    values = term.values if isinstance(term, Lookup) else [term.value] if isinstance(term, Constant) else [0]
-    return not any(isinstance(value, Real) for value in values)
+    if isinstance(term, Lookup):
+        return not any(isinstance(value, Real) for value in term.values)
+    return isinstance(term, Constant) and not isinstance(term.value, Real)
 
 
 def _n_values(term: Term) -> int:
@@ -154,7 +155,7 @@ class Binder:
 
     def _number(self, node: ast.expr) -> Term:
         term = self._bind(node)
-        return self._numeric(term) or self._refuse(term, "a number")
+        return self._require_numeric(term, "a number")
 
     def _truth(self, term: Term) -> Term:
         if (
@@ -163,9 +164,12 @@ class Binder:
             and all(isinstance(v, frozenset) for v in term.values)
         ):
             return Lookup(term.variable, [bool(value) for value in term.values])
-        return self._numeric(term) or self._refuse(term, "true or false")
+        return self._require_numeric(term, "true or false")
 
-    def _refuse(self, term: Term, wanted: str) -> Term:
+    def _require_numeric(self, term: Term, wanted: str) -> Term:
+        numeric = self._numeric(term)
+        if numeric is not None:
+            return numeric
         if isinstance(term, Lookup):
             name = self.domains[term.variable].name
             written = name if str(name).isidentifier() else f"`{name}`"

@@ -106,12 +106,10 @@ def compile_equations(
     binder = Binder(domains, index.__getitem__)
     mechanisms: list[Mechanism] = []
     for variable, name in enumerate(order):
-        equation, inputs = (
-            read.get(name),
-            list(dict.fromkeys(index[parent] for parent in parents.get(name, ()))),
-        )
+        equation = read.get(name)
+        inputs = list(dict.fromkeys(index[parent] for parent in parents.get(name, ())))
         if equation is None:
-            domains.append(declared.get(name) or Domain(name, (0, 1)))
+            domains.append(declared[name] if name in declared else Domain(name, (0, 1)))
             mechanisms.append(Input(variable, (), domains))
         elif isinstance(equation, Equation):
             mechanisms.append(_function(name, equation, inputs, domains, declared.get(name)))
@@ -124,7 +122,9 @@ def compile_equations(
 
 
 def _configurations(inputs: Sequence[int], domains: Sequence[Domain]) -> float:
-    return math.prod(domains[parent].size for parent in inputs) or math.inf
+    if any(domains[parent].continuous for parent in inputs):
+        return math.inf
+    return math.prod(domains[parent].size for parent in inputs)
 
 
 def _formula(
@@ -140,7 +140,9 @@ def _formula(
             encode_results(domain, object_array(values))
     elif domain is None:
         values = possible_values(term)
-    domains.append(domain or (Domain(name, None) if values is None else inferred_domain(name, values)))
+    if domain is None:
+        domain = Domain(name, None) if values is None else inferred_domain(name, values)
+    domains.append(domain)
     return Formula(len(domains) - 1, inputs, domains, term)
 
 
@@ -150,11 +152,11 @@ def _function(
     call = UserFunction(name, equation.fn, equation.vectorized, [domains[parent] for parent in inputs])
     variable = len(domains)
     if _configurations(inputs, domains) > (_MAX_VECTORIZED_ROWS if equation.vectorized else MAX_CALLS):
-        domains.append(domain or probed_domain(call))
+        domains.append(probed_domain(call) if domain is None else domain)
         return Function(variable, inputs, domains, call)
     frame = grid(domains, inputs)
     values = call([frame.column(parent) for parent in inputs], frame.lanes, Clock())
-    domains.append(domain or inferred_domain(name, values.tolist()))
+    domains.append(inferred_domain(name, values.tolist()) if domain is None else domain)
     if domains[-1].continuous:
         return Function(variable, inputs, domains, call)
     return Table(variable, inputs, domains, encode_results(domains[-1], values))

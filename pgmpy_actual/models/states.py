@@ -37,7 +37,9 @@ def _ordered(values: Iterable[Any]) -> list[Any]:
     """Distinct values as states: numbers in order, always both 0 and 1 if no others occur, sets by size."""
     distinct = list(dict.fromkeys(plain(value) for value in values))
     if all(isinstance(value, Real) for value in distinct):
-        return [0, 1] if set(distinct) <= {0, 1} else sorted(value + 0 for value in distinct)
+        if set(distinct) <= {0, 1}:
+            return [0, 1]
+        return sorted(value + 0 for value in distinct)  # Adding 0 turns True into 1, and -0.0 into 0.0.
     if all(isinstance(value, frozenset) for value in distinct):
         return sorted(distinct, key=lambda value: (len(value), sorted(map(repr, value))))
     return sorted(distinct, key=repr) if isinstance(values, set | frozenset) else distinct
@@ -101,7 +103,8 @@ def probed_domain(call: UserFunction) -> Domain:
     values: list[Any] = []
     failure = None
     # The function may be undefined on made-up real numbers, so those are tried one by one.
-    for part in [slice(i, i + 1) for i in range(_PROBES)] if guessing else [slice(None)]:
+    parts = [slice(i, i + 1) for i in range(_PROBES)] if guessing else [slice(None)]
+    for part in parts:
         try:
             with np.errstate(all="ignore"):
                 values += call([column[part] for column in columns], len(lean[part]), Clock()).tolist()

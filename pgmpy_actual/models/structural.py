@@ -48,12 +48,14 @@ class StructuralModel(DAG):
             For any variable: a list of states, or `float` if it is continuous. Roots default to `[0, 1]`;
             the states of the others are inferred.
         """
-        for name, given in (("equations", equations), ("states", {} if states is None else states)):
+        if states is None:
+            states = {}
+        for name, given in (("equations", equations), ("states", states)):
             if not isinstance(given, Mapping):
                 raise UnsupportedTypeError(f"{name} must be a dict by variable; got {type(given).__name__}.")
         model = cls()
         model._equations = dict(equations)
-        domains = {name: declared_domain(name, own) for name, own in (states or {}).items()}
+        domains = {name: declared_domain(name, own) for name, own in states.items()}
         model._declared = {name: float if d.continuous else d.states for name, d in domains.items()}
         model._compiled = mechanisms = compile_equations(model._equations, domains)
         names = [mechanism.domain.name for mechanism in mechanisms]
@@ -79,7 +81,8 @@ class StructuralModel(DAG):
         if extra or self._compiled is None:
             declared = {name: declared_domain(name, states) for name, states in self._declared.items()}
             mechanisms = compile_equations(self._equations, declared | extra)
-            self._compiled = self._compiled if extra else mechanisms
+            if not extra:
+                self._compiled = mechanisms
         else:
             mechanisms = self._compiled
         domains = mechanisms[0].domains

@@ -42,7 +42,9 @@ def _capped(phrases: Sequence[str]) -> list[str]:
 
 def _joined(phrases: Sequence[str]) -> str:
     phrases = _capped(phrases)
-    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+    if len(phrases) <= 1:
+        return "".join(phrases)
+    return f"{', '.join(phrases[:-1])} and {phrases[-1]}"
 
 
 def facts(states: Mapping[Any, Any]) -> str:
@@ -54,7 +56,7 @@ def cell(states: Mapping[Any, Any], *, held: bool = False) -> str:
     phrases = [
         f"{name} as it was" if held and _unknown(s) else f"{name}={show(s)}" for name, s in states.items()
     ]
-    return ", ".join(_capped(phrases)) or "-"
+    return ", ".join(_capped(phrases)) if phrases else "-"
 
 
 def chance(cause: ActualCause) -> str:
@@ -63,18 +65,18 @@ def chance(cause: ActualCause) -> str:
     return f"{cause.p_outcome:.{digits}f} ({low} to {high})"
 
 
+def _held(name: Any, state: Any, definition: str) -> str:
+    if definition in SETS_ANY_VALUES:
+        return f"{name} set to {show(state)}"
+    if _unknown(state):
+        return f"{name} staying as it was"
+    return f"{name} staying {show(state)}"
+
+
 def supposing(cause: ActualCause, definition: str) -> str:
     """For example, "had ST been 0, with BH staying 0,"."""
-    sets = definition in SETS_ANY_VALUES
     changes = _joined([f"{name} been {show(state)}" for name, state in cause.counterfactual.items()])
-    held = _joined(
-        [
-            f"{name} set to {show(s)}"
-            if sets
-            else f"{name} staying {'as it was' if _unknown(s) else show(s)}"
-            for name, s in cause.contingency.items()
-        ]
-    )
+    held = _joined([_held(name, state, definition) for name, state in cause.contingency.items()])
     return f"had {changes}, with {held}," if held else f"had {changes},"
 
 

@@ -38,7 +38,10 @@ def _mechanism(cpd: UserCPD, domains: list[Domain], prior: Frame) -> Mechanism:
         states = [int(value) if value.is_integer() else value for value in np.unique(values).tolist()]
         # Over continuous parents, a single value may just be all that the probes happened to reach.
         binary = set(states) <= {0, 1} and (small or len(states) == 2)
-        domains.append(Domain(cpd.name, (0, 1) if binary else states if small else None))
+        if binary:
+            domains.append(Domain(cpd.name, (0, 1)))
+        else:
+            domains.append(Domain(cpd.name, states if small else None))
         return (
             Table(len(domains) - 1, cpd.parents, domains, domains[-1].encode(values))
             if small

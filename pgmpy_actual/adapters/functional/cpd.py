@@ -81,7 +81,9 @@ class UserCPD:
         try:
             distribution = self.fn(given)
         except Exception as error:
-            shown = values and {name: column[:5].tolist() for name, column in values.items()}
+            shown = None
+            if values is not None:
+                shown = {name: column[:5].tolist() for name, column in values.items()}
             raise SimulationError(
                 f"The FunctionalCPD of {self.name!r} raised {error!r} on {shown}."
             ) from error

@@ -116,12 +116,12 @@ class RealValued(_Functional):
         values = np.empty(frame.lanes)
         if draws.afresh:
             seed = draws.keep((self.variable, "seed"), lambda: int(draws.rng.integers(2**63)))
-            # In a single world, the same parents must always give the same value.
             if draws.size > 1:
                 values = self.cpd.sample(frame, np.random.default_rng(seed))
-            for lanes, now in self.cpd.distributions(frame, separately=True) if draws.size == 1 else ():
-                with seeded(seed):
-                    values[lanes] = draw_from(now, 1)
+            else:  # In a single world, the same parents must always give the same value.
+                for lanes, now in self.cpd.distributions(frame, separately=True):
+                    with seeded(seed):
+                        values[lanes] = draw_from(now, 1)
         else:
             noise = frame.spread(draws.keep((self.variable, "noise"), lambda: self._noise(draws)))
             for lanes, now in self.cpd.distributions(frame):

@@ -21,7 +21,9 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
         raise ImportError("Plots need matplotlib: install it, or this package's `plot` extra.") from error
     if ax is not None and not isinstance(ax, pyplot.Axes):
         raise UnsupportedTypeError(f"ax must be a matplotlib Axes or None; got {ax!r}.")
-    return ax or pyplot.subplots(figsize=size, layout="constrained")[1]
+    if ax is None:
+        _, ax = pyplot.subplots(figsize=size, layout="constrained")
+    return ax
 
 
 def short(value: Any) -> str:

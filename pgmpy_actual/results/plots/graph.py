@@ -92,6 +92,15 @@ def _states(scene: Scene, node: int, role: str, world: Sequence[Any] | None) -> 
     return f"held at {text}" if role == "held" else text
 
 
+def _edge_kind(scene: Scene, roles: Sequence[str], parent: int, child: int) -> str:
+    """Whether an edge skips hidden nodes, carries a change, or is idle."""
+    if parent not in scene.parents[child]:
+        return "skips"
+    if roles[parent] in ("cause", "changes") and roles[child] != "cause":
+        return "carries"
+    return "idle"
+
+
 def draw_graph(
     scene: Scene, cause: ActualCause | None, world: Sequence[Any] | None, title: str, ax: Axes | None
 ) -> Axes:
@@ -122,8 +131,7 @@ def draw_graph(
     font = FONT_SIZE * min(1.0, 1.35 * room[0] / width, 1.6 * room[1] / height)
 
     for (parent, child), route in layout.routes.items():
-        carries = roles[parent] in ("cause", "changes") and roles[child] != "cause"
-        style = _EDGES["skips" if parent not in scene.parents[child] else "carries" if carries else "idle"]
+        style = _EDGES[_edge_kind(scene, roles, parent, child)]
         _draw_edge(
             ax,
             [inches(p) for p in (layout.positions[parent], *route, layout.positions[child])],
@@ -150,9 +158,11 @@ def _draw_edge(ax: Axes, centres: list[tuple[float, float]], end_width: float, s
     )
     vertices, codes = [(centres[0][0], centres[0][1] - half)], [Path.MOVETO]
     for (x0, y0), (x1, y1) in pairwise([*centres[:-1], (landing, centres[-1][1])]):
-        last = y1 == centres[-1][1]
-        vertices += [(x0, (y0 + y1) / 2), (x1, (y0 + y1) / 2 + 0.06 * last), (x1, y1 + half + 0.07 * last)]
-        vertices.append((x1, y1 + half if last else y1 - half))
+        middle, top = (y0 + y1) / 2, y1 + half
+        if y1 == centres[-1][1]:  # The last curve ends early, to leave a straight run for the arrowhead.
+            vertices += [(x0, middle), (x1, middle + 0.06), (x1, top + 0.07), (x1, top)]
+        else:
+            vertices += [(x0, middle), (x1, middle), (x1, top), (x1, y1 - half)]
         codes += [Path.CURVE4] * 3 + [Path.LINETO]
     ax.add_patch(FancyArrowPatch(path=Path(vertices, codes), arrowstyle="-|>", mutation_scale=9, **style))
 

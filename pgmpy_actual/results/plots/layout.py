@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
+from typing import Any
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -91,8 +92,13 @@ def _positions(layers: list[list[Hashable]], above: _Links, below: _Links) -> di
         widths = np.array([_BEND_WIDTH if isinstance(node, tuple) else 1.0 for node in layer])
         offsets.append(np.cumsum(widths) - widths / 2 - widths.sum() / 2)
         x.update(zip(layer, offsets[-1].tolist(), strict=True))
+
+    def pull(node: Hashable) -> Any:
+        neighbours = [*above[node], *below[node]]
+        return np.mean([x[neighbour] for neighbour in neighbours]) if neighbours else x[node]
+
     for _ in range(4 * _SWEEPS):
         for layer, offset in zip(layers, offsets, strict=True):
-            wanted = [np.mean([x[n] for n in (*above[node], *below[node])] or [x[node]]) for node in layer]
+            wanted = [pull(node) for node in layer]
             x.update(zip(layer, (isotonic_regression(wanted - offset).x + offset).tolist(), strict=True))
     return x

@@ -63,6 +63,7 @@ def draw_ranking(table: pd.DataFrame, *, top: int = 15, ax: Axes | None = None) 
         fontsize=FONT_SIZE,
     )
     title = f"Responsibility for {table.attrs['outcome']}" if "outcome" in table.attrs else "Responsibility"
-    cut = "complete" in table and not table["complete"].all()
-    ax.set_title(title + " (search cut short)" * cut, fontsize=FONT_SIZE + 2, parse_math=False)
+    if "complete" in table and not table["complete"].all():
+        title += " (search cut short)"
+    ax.set_title(title, fontsize=FONT_SIZE + 2, parse_math=False)
     return ax
