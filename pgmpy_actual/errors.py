@@ -9,6 +9,8 @@ from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any
 
+_MAX_LISTED_ITEMS = 20
+
 
 class ActualCauseError(ValueError):
     """Base class of every error about a model, a question or an option."""
@@ -46,7 +48,7 @@ def warn(message: str) -> None:
     warnings.warn(message, UserWarning, stacklevel=level)
 
 
-def listing(items: Iterable[Any], most: int = 20) -> str:
+def listing(items: Iterable[Any], most: int = _MAX_LISTED_ITEMS) -> str:
     """Quote the items for a message, cutting a long list short."""
     items = list(items)
     shown = ", ".join(map(repr, items[:most]))

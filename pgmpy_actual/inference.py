@@ -39,7 +39,10 @@ Evidence: TypeAlias = Mapping[Any, Any] | pd.Series | pd.DataFrame | None
 Condition = Hashable | Mapping[Any, Any]
 Seed = int | np.random.Generator | None
 
+# Weighted draws that are worth fewer independent ones than this get a warning.
 _SMALL_EFFECTIVE_SIZE = 100
+_DEFAULT_EPSILON = 0.3
+_DEFAULT_MAX_CAUSES = 1000
 
 
 class ActualCauseInference:
@@ -124,9 +127,9 @@ class ActualCauseInference:
         variables: Iterable[Hashable] | None = None,
         search: str | Search = "auto",
         evaluator: str | Evaluator = "lucb",
-        epsilon: float = 0.3,
+        epsilon: float = _DEFAULT_EPSILON,
         max_size: int | None = None,
-        max_causes: int | None = 1000,
+        max_causes: int | None = _DEFAULT_MAX_CAUSES,
         time_limit: float | None = None,
         instead_of: Condition | None = None,
         defaults: Mapping[Any, Any] | None = None,
@@ -173,7 +176,7 @@ class ActualCauseInference:
         *,
         search: str | Search = "auto",
         evaluator: str | Evaluator = "lucb",
-        epsilon: float = 0.3,
+        epsilon: float = _DEFAULT_EPSILON,
         time_limit: float | None = None,
         instead_of: Condition | None = None,
         defaults: Mapping[Any, Any] | None = None,
@@ -209,7 +212,7 @@ class ActualCauseInference:
         search: str | Search = "auto",
         evaluator: str | Evaluator = "lucb",
         max_size: int | None = None,
-        max_causes: int | None = 1000,
+        max_causes: int | None = _DEFAULT_MAX_CAUSES,
         time_limit: float | None = None,
         instead_of: Condition | None = None,
         defaults: Mapping[Any, Any] | None = None,
@@ -232,7 +235,9 @@ class ActualCauseInference:
         2       BT     1             0.0
         """
         check_count("n_samples", n_samples, optional=True)
-        options = check_options(search, evaluator, 0.3, "modified", max_size, max_causes, time_limit)
+        options = check_options(
+            search, evaluator, _DEFAULT_EPSILON, "modified", max_size, max_causes, time_limit
+        )
         with self._working(show_progress, time_limit) as progress:
             question = self._question(options, outcome, variables, instead_of, defaults, evidence)
             return responsibility.rank(
@@ -248,9 +253,9 @@ class ActualCauseInference:
         variables: Iterable[Hashable] | None = None,
         search: str | Search = "auto",
         evaluator: str | Evaluator = "lucb",
-        epsilon: float = 0.3,
+        epsilon: float = _DEFAULT_EPSILON,
         max_size: int | None = None,
-        max_causes: int | None = 1000,
+        max_causes: int | None = _DEFAULT_MAX_CAUSES,
         time_limit: float | None = None,
         instead_of: Condition | None = None,
         defaults: Mapping[Any, Any] | None = None,

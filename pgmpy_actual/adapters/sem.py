@@ -16,6 +16,8 @@ from pgmpy_actual.models.graph import causal_order
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.network import Network
 
+_ZERO_VARIANCE = 1e-12  # A variance below this share of the largest is taken for rounding error.
+
 # Coefficients by (parent, child), and the errors' variances and covariances by pair. NaN means not set.
 _Parameters = tuple[
     list[Hashable], dict[tuple[Hashable, Hashable], float], dict[tuple[Hashable, Hashable], float]
@@ -102,7 +104,7 @@ def _loadings(
         group = sorted(component, key=index.__getitem__)
         covariance = np.array([[errors.get((a, b), errors.get((b, a), 0.0)) for b in group] for a in group])
         variances, axes = np.linalg.eigh(covariance)
-        tolerance = 1e-12 * np.abs(variances).max()
+        tolerance = _ZERO_VARIANCE * np.abs(variances).max()
         if variances.min() < -tolerance:
             raise ModelError(
                 f"The errors of {listing(group)} have no valid covariance matrix: {covariance.tolist()}. "

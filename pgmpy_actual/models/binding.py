@@ -32,6 +32,8 @@ from pgmpy_actual.models.expressions import (
     identifier,
 )
 
+_MAX_QUOTED_LENGTH = 80  # of a part of the expression, in a message
+
 
 def _never_a_number(term: Term) -> bool:
     if isinstance(term, Lookup):
@@ -114,7 +116,8 @@ class Binder:
 
     def _text(self, node: ast.expr) -> str:
         try:
-            return re.sub(r"\w+", lambda word: str(self._names.get(word[0], word[0])), ast.unparse(node))[:80]
+            text = re.sub(r"\w+", lambda word: str(self._names.get(word[0], word[0])), ast.unparse(node))
+            return text[:_MAX_QUOTED_LENGTH]
         except RecursionError:
             return "part of the expression"
 

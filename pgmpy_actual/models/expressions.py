@@ -13,6 +13,8 @@ MAX_LENGTH = 1_000_000
 MAX_NESTING = 100
 # CPython's parser recurses once for each operator in a row, and older versions do not check for overflow.
 _MAX_OPERATORS_IN_A_ROW = 900
+_MAX_UNGROUPED_PLUSES = _MAX_OPERATORS_IN_A_ROW // 4
+_MAX_QUOTED_LENGTH = 60  # of a part of the expression, in a message
 
 ARITHMETIC = {ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**"}
 COMPARISON = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
@@ -84,7 +86,7 @@ def _group_long_sums(source: str) -> str:
     """Bracket each hundred addends, so that a count of thousands of votes parses."""
     if len(source) < _MAX_OPERATORS_IN_A_ROW:
         return source
-    if source.count("+") > _MAX_OPERATORS_IN_A_ROW // 4:
+    if source.count("+") > _MAX_UNGROUPED_PLUSES:
         source = _LONG_SUM.sub(lambda match: f"+({match['run']})" if match["run"] else match[0], source)
     if sum(map(source.count, "+-*/%|&^@.<>")) > _MAX_OPERATORS_IN_A_ROW:
         runs = [0]
@@ -166,7 +168,7 @@ def _children(node: ast.expr) -> list[ast.expr]:
         case ast.Call(func=ast.Name(id="min" | "max"), args=[_, _, *_], keywords=[]):
             return node.args
     try:
-        shown = repr(ast.unparse(node)[:60])
+        shown = repr(ast.unparse(node)[:_MAX_QUOTED_LENGTH])
     except RecursionError:
         shown = "part of it"
     raise BadExpression(f"{shown} is not allowed. {_SYNTAX}")

@@ -8,6 +8,8 @@ from typing import Any
 
 from pgmpy_actual.errors import ModelError
 
+_MAX_SHOWN_IN_CYCLE = 12
+
 
 def causal_order(parents: Mapping[Any, Iterable[Hashable]]) -> list[Hashable]:
     """The variables with parents before children, in an order that is the same on every run."""
@@ -18,7 +20,9 @@ def causal_order(parents: Mapping[Any, Iterable[Hashable]]) -> list[Hashable]:
         order = list(sorter.static_order())
     except CycleError as error:
         cycle = [repr(name) for name in error.args[1]]
-        shown = " -> ".join(cycle if len(cycle) <= 12 else [*cycle[:10], "...", cycle[-1]])
+        if len(cycle) > _MAX_SHOWN_IN_CYCLE:
+            cycle = [*cycle[: _MAX_SHOWN_IN_CYCLE - 2], "...", cycle[-1]]
+        shown = " -> ".join(cycle)
         raise ModelError(
             f"The model has a cycle: {shown}. Remove one of these edges, or unroll the feedback over time "
             "with a DynamicBayesianNetwork."

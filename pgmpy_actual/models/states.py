@@ -19,7 +19,11 @@ from pgmpy_actual.errors import ModelError, SimulationError, listing, warn
 from pgmpy_actual.oracle.mechanisms.function import UserFunction
 
 _MAX_INFERRED_STATES = 20_000
+# The most pairs of values that are combined in one step of inferring states. Sums are cheaper, in numpy.
+_MAX_SUM_PAIRS = 2_000_000
+_MAX_OPERATION_PAIRS = 200_000
 _PROBES = 512
+_MAX_VALUES_SEEN_ONCE = 4  # With more among the probes, a function counts as continuous.
 
 
 def declared_domain(name: Hashable, states: Any) -> Domain:
@@ -70,14 +74,14 @@ def possible_values(term: Term) -> list[Any] | None:
     if isinstance(term, Sum):
         totals = np.zeros(1, int if term.vectorizes else object)
         for part, sign in zip(finite, term.signs, strict=True):
-            if len(totals) > _MAX_INFERRED_STATES or len(totals) * len(part) > 100 * _MAX_INFERRED_STATES:
+            if len(totals) > _MAX_INFERRED_STATES or len(totals) * len(part) > _MAX_SUM_PAIRS:
                 return None
             totals = np.unique(np.add.outer(totals, sign * np.array(part)))
         return list(totals.tolist())
     assert isinstance(term, Operation)
     values = {abs(value) for value in finite[0]} if term.symbol == "abs" else set(finite[0])
     for part in finite[1:]:
-        if len(values) * len(part) > 10 * _MAX_INFERRED_STATES:
+        if len(values) * len(part) > _MAX_OPERATION_PAIRS:
             return None
         combined = set()
         for pair in product(values, part):
@@ -116,7 +120,7 @@ def probed_domain(call: UserFunction) -> Domain:
     if all(isinstance(value, Real) for value in values):
         # Many values that came up only once mean that many more never came up.
         rare = sum(count == 1 for count in Counter(values).values())
-        if rare > 4 or (guessing and fractional):
+        if rare > _MAX_VALUES_SEEN_ONCE or (guessing and fractional):
             return Domain(call.name, None)
     domain = inferred_domain(call.name, values)
     # A state that is missing here could never be tried as "had it been", so no such guess is silent.

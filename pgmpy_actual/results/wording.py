@@ -20,11 +20,14 @@ LIMITS = {
 }
 SETS_ANY_VALUES = ("original", "updated")  # The contingencies of these may differ from what happened.
 _MAX_FACTS = 12
+_MAX_EXACT_FLOAT_LENGTH = 12
 
 
 def show(state: Any) -> str:
     if isinstance(state, float):  # Short numbers are likely to be exact; others keep enough to differ.
-        return repr(state).removesuffix(".0") if len(repr(state)) <= 12 else f"{state:.7g}"
+        return (
+            repr(state).removesuffix(".0") if len(repr(state)) <= _MAX_EXACT_FLOAT_LENGTH else f"{state:.7g}"
+        )
     if isinstance(state, frozenset):
         return "{" + ", ".join(sorted(map(str, state))) + "}"
     return str(state)

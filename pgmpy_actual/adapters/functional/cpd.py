@@ -18,6 +18,8 @@ from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.errors import ModelError, SimulationError
 from pgmpy_actual.oracle.mechanisms.function import distinct_rows
 
+_MAX_SHOWN_ROWS = 5  # of a failed call's input
+
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
@@ -83,7 +85,7 @@ class UserCPD:
         except Exception as error:
             shown = None
             if values is not None:
-                shown = {name: column[:5].tolist() for name, column in values.items()}
+                shown = {name: column[:_MAX_SHOWN_ROWS].tolist() for name, column in values.items()}
             raise SimulationError(
                 f"The FunctionalCPD of {self.name!r} raised {error!r} on {shown}."
             ) from error

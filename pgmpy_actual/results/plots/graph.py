@@ -31,6 +31,7 @@ _EDGES: dict[str, dict[str, Any]] = {
 }
 _LEGEND = {"held": "contingency (held)", "changes": "changes as a result"}
 _MAX_NODES = 40
+_MAX_NODES_TO_SHOW_ALL = 13  # A graph this small is drawn whole, with the nodes that take no part.
 _MAX_CHANGES = 14
 _LAYER_INCHES, _BOX_INCHES, _INCHES_PER_LETTER = 0.78, 0.42, 0.088
 
@@ -61,7 +62,7 @@ def _shown(scene: Scene, roles: Sequence[str]) -> list[int]:
     skipped = set(changes[_MAX_CHANGES // 2 : -_MAX_CHANGES // 2])  # the middle of a long path
     chosen = [*scene.outcome, *(node for nodes in by_role.values() for node in nodes if node not in skipped)]
     chosen += [parent for node in chosen for parent in scene.parents[node] if parent not in skipped]
-    if len(roles) <= _MAX_NODES // 3 or "cause" not in roles:
+    if len(roles) <= _MAX_NODES_TO_SHOW_ALL or "cause" not in roles:
         chosen += reversed(range(len(roles)))
     return sorted(list(dict.fromkeys(chosen))[:_MAX_NODES])
 

@@ -11,7 +11,8 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 _BEND_WIDTH = 0.22  # of a node's
-_SWEEPS = 12
+_ORDERING_SWEEPS = 12
+_SPACING_SWEEPS = 48
 
 
 @dataclass
@@ -66,7 +67,7 @@ def _untangled(layers: list[list[Hashable]], above: _Links, below: _Links) -> li
         return sum(place[a] > place[b] for links in (above, below) for a in links[left] for b in links[right])
 
     best, fewest = layers, np.inf
-    for sweep in range(_SWEEPS):
+    for sweep in range(_ORDERING_SWEEPS):
         links = above if sweep % 2 else below
         for layer in layers if sweep % 2 else reversed(layers):
             means = {
@@ -97,7 +98,7 @@ def _positions(layers: list[list[Hashable]], above: _Links, below: _Links) -> di
         neighbours = [*above[node], *below[node]]
         return np.mean([x[neighbour] for neighbour in neighbours]) if neighbours else x[node]
 
-    for _ in range(4 * _SWEEPS):
+    for _ in range(_SPACING_SWEEPS):
         for layer, offset in zip(layers, offsets, strict=True):
             wanted = [pull(node) for node in layer]
             x.update(zip(layer, (isotonic_regression(wanted - offset).x + offset).tolist(), strict=True))
