@@ -39,10 +39,10 @@ def compile_model(model: Any, noise: str, with_alternatives: Iterable[Hashable])
         return dynamic.adapt(model, noise)
     if isinstance(model, families.SEMGraph | families.SEMAlg):
         return sem.adapt(model, noise)
-    raise _refusal(model)
+    raise _unsupported_model_error(model)
 
 
-def _refusal(model: Any) -> Exception:
+def _unsupported_model_error(model: Any) -> Exception:
     kind = type(model).__name__
     if isinstance(model, DAG):
         return ModelError(

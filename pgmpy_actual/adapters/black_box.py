@@ -52,11 +52,11 @@ class _Simulator:
         else:
             for position, row in enumerate(forced):
                 clock.check()
-                results[position] = self._run_one(self._do(row), rng)
+                results[position] = self._run_one(self._intervention(row), rng)
         # A forced variable has its forced value, even if the function recomputes it, as outcomes often are.
         return np.where(np.isnan(forced), results, forced)
 
-    def _do(self, row: Array) -> dict[Hashable, Any]:
+    def _intervention(self, row: Array) -> dict[Hashable, Any]:
         pairs = zip(self.domains, row.tolist(), strict=True)
         return {
             domain.name: code if domain.continuous else domain.states[int(code)]
@@ -125,7 +125,7 @@ class _Simulator:
                     self._run_frame(half, rng)
             others = f" and {len(forced) - 1} others" if len(forced) > 1 else ""
             raise SimulationError(
-                f"simulate raised {error!r} under the intervention {self._do(forced[0])}{others}."
+                f"simulate raised {error!r} under the intervention {self._intervention(forced[0])}{others}."
             ) from error
         if not isinstance(worlds, pd.DataFrame) or len(worlds) != len(forced):
             got = f"{len(worlds)} rows" if isinstance(worlds, pd.DataFrame) else type(worlds).__name__
@@ -133,7 +133,7 @@ class _Simulator:
                 f"A vectorized simulate must return a DataFrame of {len(forced)} rows here; it gave {got}."
             )
         if not worlds.columns.equals(self.labels):
-            self._require_all(set(worlds.columns), self._do(forced[0]))
+            self._require_all(set(worlds.columns), self._intervention(forced[0]))
         if not worlds.index.is_monotonic_increasing and sorted(worlds.index) == list(range(len(worlds))):
             worlds = worlds.sort_index()
         try:

@@ -59,7 +59,7 @@ def _call_by_keyword(fn: Callable[..., Any], names: Sequence[str], *values: Any)
     return fn(**dict(zip(names, values, strict=True)))
 
 
-def _read(name: Hashable, equation: Any, known: Collection[Hashable]) -> Expression | Equation:
+def _read_equation(name: Hashable, equation: Any, known: Collection[Hashable]) -> Expression | Equation:
     if isinstance(equation, Equation):
         return equation
     if isinstance(equation, str | Real):
@@ -95,10 +95,14 @@ def _invalid(name: Hashable, problem: Exception) -> ModelError:
 def compile_equations(
     equations: Mapping[Hashable, Any], declared: Mapping[Hashable, Domain]
 ) -> list[Mechanism]:
-    read = {name: _read(name, equation, ()) for name, equation in equations.items()}
+    read = {name: _read_equation(name, equation, ()) for name, equation in equations.items()}
     # Which arguments with a default name a variable is clear only once every equation has named its roots.
     known = {*equations, *declared, *(parent for equation in read.values() for parent in _parents(equation))}
-    read |= {name: _read(name, equation, known) for name, equation in equations.items() if callable(equation)}
+    read |= {
+        name: _read_equation(name, equation, known)
+        for name, equation in equations.items()
+        if callable(equation)
+    }
     parents = {name: _parents(equation) for name, equation in read.items()}
     order = causal_order(parents | {name: [] for name in declared if name not in parents})
     index = {name: variable for variable, name in enumerate(order)}
@@ -112,28 +116,30 @@ def compile_equations(
             domains.append(declared[name] if name in declared else Domain(name, (0, 1)))
             mechanisms.append(Input(variable, (), domains))
         elif isinstance(equation, Equation):
-            mechanisms.append(_function(name, equation, inputs, domains, declared.get(name)))
+            mechanisms.append(_compile_function(name, equation, inputs, domains, declared.get(name)))
         else:
             try:
-                mechanisms.append(_formula(name, binder.value(equation), inputs, domains, declared.get(name)))
+                mechanisms.append(
+                    _compile_formula(name, binder.value(equation), inputs, domains, declared.get(name))
+                )
             except (BadExpression, ArithmeticError) as problem:
                 raise _invalid(name, problem) from None
     return mechanisms
 
 
-def _configurations(inputs: Sequence[int], domains: Sequence[Domain]) -> float:
+def _count_configurations(inputs: Sequence[int], domains: Sequence[Domain]) -> float:
     if any(domains[parent].continuous for parent in inputs):
         return math.inf
     return math.prod(domains[parent].size for parent in inputs)
 
 
-def _formula(
+def _compile_formula(
     name: Hashable, term: Term, inputs: Sequence[int], domains: list[Domain], domain: Domain | None
 ) -> Formula:
     values: Iterable[Any] | None = None
     if term.logical and term.vectorizes and domain is None:
         values = (0, 1)
-    elif _configurations(inputs, domains) <= (_MAX_VECTORIZED_ROWS if term.vectorizes else MAX_CALLS):
+    elif _count_configurations(inputs, domains) <= (_MAX_VECTORIZED_ROWS if term.vectorizes else MAX_CALLS):
         frame = grid(domains, inputs)
         values = dict.fromkeys(frame.full(term.array(frame)).tolist())
         if domain is not None:
@@ -146,12 +152,12 @@ def _formula(
     return Formula(len(domains) - 1, inputs, domains, term)
 
 
-def _function(
+def _compile_function(
     name: Hashable, equation: Equation, inputs: Sequence[int], domains: list[Domain], domain: Domain | None
 ) -> Mechanism:
     call = UserFunction(name, equation.fn, equation.vectorized, [domains[parent] for parent in inputs])
     variable = len(domains)
-    if _configurations(inputs, domains) > (_MAX_VECTORIZED_ROWS if equation.vectorized else MAX_CALLS):
+    if _count_configurations(inputs, domains) > (_MAX_VECTORIZED_ROWS if equation.vectorized else MAX_CALLS):
         domains.append(probed_domain(call) if domain is None else domain)
         return Function(variable, inputs, domains, call)
     frame = grid(domains, inputs)

@@ -75,7 +75,7 @@ def parse(text: str, *, slices: bool = False) -> Expression:
             raise _too_deep() from None
         raise BadExpression(f"{getattr(error, 'msg', error)}. {_SYNTAX}") from None
     originals = {identifier: name for name, identifier in aliases.items()}
-    return Expression(tree, _check(tree, originals, slices))
+    return Expression(tree, _checked_names(tree, originals, slices))
 
 
 def _too_deep() -> BadExpression:
@@ -126,7 +126,7 @@ def identifier(node: ast.expr) -> str | None:
     return None
 
 
-def _check(tree: ast.expr, originals: dict[str, str], slices: bool) -> dict[str, Hashable]:
+def _checked_names(tree: ast.expr, originals: dict[str, str], slices: bool) -> dict[str, Hashable]:
     names: dict[str, Hashable] = {}
     stack = [(tree, 0)]
     while stack:
@@ -139,11 +139,11 @@ def _check(tree: ast.expr, originals: dict[str, str], slices: bool) -> dict[str,
             name = key.partition("[")[0]
             names[key] = (originals.get(name, name), ast.literal_eval(node.slice))
         else:
-            stack += [(child, depth + 1) for child in reversed(_children(node))]
+            stack += [(child, depth + 1) for child in reversed(_allowed_children(node))]
     return names
 
 
-def _children(node: ast.expr) -> list[ast.expr]:
+def _allowed_children(node: ast.expr) -> list[ast.expr]:
     match node:
         case ast.UnaryOp(op=ast.Not() | ast.USub() | ast.UAdd()):
             return [node.operand]

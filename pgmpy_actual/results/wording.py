@@ -33,7 +33,7 @@ def show(state: Any) -> str:
     return str(state)
 
 
-def _unknown(state: Any) -> bool:
+def _is_unobserved(state: Any) -> bool:
     return state is None or state is ...
 
 
@@ -57,7 +57,8 @@ def facts(states: Mapping[Any, Any]) -> str:
 def cell(states: Mapping[Any, Any], *, held: bool = False) -> str:
     """Facts for a table."""
     phrases = [
-        f"{name} as it was" if held and _unknown(s) else f"{name}={show(s)}" for name, s in states.items()
+        f"{name} as it was" if held and _is_unobserved(s) else f"{name}={show(s)}"
+        for name, s in states.items()
     ]
     return ", ".join(_capped(phrases)) if phrases else "-"
 
@@ -68,10 +69,10 @@ def chance(cause: ActualCause) -> str:
     return f"{cause.p_outcome:.{digits}f} ({low} to {high})"
 
 
-def _held(name: Any, state: Any, definition: str) -> str:
+def _contingency_phrase(name: Any, state: Any, definition: str) -> str:
     if definition in SETS_ANY_VALUES:
         return f"{name} set to {show(state)}"
-    if _unknown(state):
+    if _is_unobserved(state):
         return f"{name} staying as it was"
     return f"{name} staying {show(state)}"
 
@@ -79,7 +80,9 @@ def _held(name: Any, state: Any, definition: str) -> str:
 def supposing(cause: ActualCause, definition: str) -> str:
     """For example, "had ST been 0, with BH staying 0,"."""
     changes = _joined([f"{name} been {show(state)}" for name, state in cause.counterfactual.items()])
-    held = _joined([_held(name, state, definition) for name, state in cause.contingency.items()])
+    held = _joined(
+        [_contingency_phrase(name, state, definition) for name, state in cause.contingency.items()]
+    )
     return f"had {changes}, with {held}," if held else f"had {changes},"
 
 

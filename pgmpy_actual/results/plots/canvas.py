@@ -14,7 +14,7 @@ FONT_SIZE = 9
 _LABEL_START, _LABEL_END = 15, 12
 
 
-def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
+def given_or_new_axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     try:
         from matplotlib import pyplot
     except ImportError as error:
@@ -26,7 +26,7 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return ax
 
 
-def short(value: Any) -> str:
+def short_label(value: Any) -> str:
     """A label. A long one loses its middle, since names often differ only at one end."""
     text = " ".join(show(value).split())
     return (

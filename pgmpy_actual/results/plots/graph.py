@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pgmpy_actual.results.cause import ActualCause
-from pgmpy_actual.results.plots.canvas import FONT_SIZE, axes, short
-from pgmpy_actual.results.plots.layout import layered
+from pgmpy_actual.results.plots.canvas import FONT_SIZE, given_or_new_axes, short_label
+from pgmpy_actual.results.plots.layout import layered_layout
 from pgmpy_actual.results.scene import Scene
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_STYLES: dict[str, dict[str, Any]] = {
+_NODE_STYLES: dict[str, dict[str, Any]] = {
     "cause": {"facecolor": "#FBD9BF", "edgecolor": "#D55E00", "linewidth": 2.6},
     "held": {"facecolor": "#D5ECFA", "edgecolor": "#0072B2", "linewidth": 2.0, "linestyle": (0, (3, 1.5))},
     "outcome": {"facecolor": "#333333", "edgecolor": "#000000", "linewidth": 1.2},
     "changes": {"facecolor": "#FFF9D0", "edgecolor": "#333333", "linewidth": 1.2},
     "unchanged": {"facecolor": "#FFFFFF", "edgecolor": "#AAAAAA", "linewidth": 0.8},
 }
-_EDGES: dict[str, dict[str, Any]] = {
+_EDGE_STYLES: dict[str, dict[str, Any]] = {
     "idle": {"color": "#AAAAAA", "linewidth": 0.9, "zorder": 1},
     "carries": {"color": "#222222", "linewidth": 1.5, "zorder": 2},
     "skips": {"color": "#222222", "linewidth": 1.5, "zorder": 2, "linestyle": ":"},
@@ -51,13 +51,13 @@ def _roles(scene: Scene, cause: ActualCause | None, world: Sequence[Any] | None)
     return roles
 
 
-def _shown(scene: Scene, roles: Sequence[str]) -> list[int]:
+def _nodes_to_show(scene: Scene, roles: Sequence[str]) -> list[int]:
     """The nodes that take part and those between them, then their other parents, then the rest if few."""
     downstream: set[int] = set()
     for node, parents in enumerate(scene.parents):
         if roles[node] != "unchanged" or downstream.intersection(parents):
             downstream.add(node)
-    by_role = {role: [node for node in sorted(downstream) if roles[node] == role] for role in _STYLES}
+    by_role = {role: [node for node in sorted(downstream) if roles[node] == role] for role in _NODE_STYLES}
     changes = by_role["changes"]
     skipped = set(changes[_MAX_CHANGES // 2 : -_MAX_CHANGES // 2])  # the middle of a long path
     chosen = [*scene.outcome, *(node for nodes in by_role.values() for node in nodes if node not in skipped)]
@@ -67,7 +67,7 @@ def _shown(scene: Scene, roles: Sequence[str]) -> list[int]:
     return sorted(list(dict.fromkeys(chosen))[:_MAX_NODES])
 
 
-def _links(scene: Scene, roles: Sequence[str], shown: Sequence[int]) -> dict[int, list[int]]:
+def _shown_parents(scene: Scene, roles: Sequence[str], shown: Sequence[int]) -> dict[int, list[int]]:
     """Each shown node's shown parents, and the shown nodes whose change reaches it through hidden ones."""
     visible = set(shown)
     sources: list[list[int]] = []
@@ -83,13 +83,13 @@ def _links(scene: Scene, roles: Sequence[str], shown: Sequence[int]) -> dict[int
     return {node: sources[node] for node in shown}
 
 
-def _states(scene: Scene, node: int, role: str, world: Sequence[Any] | None) -> str:
+def _state_label(scene: Scene, node: int, role: str, world: Sequence[Any] | None) -> str:
     actual = scene.actual[node]
     if actual is None:
         return "held as it was" if role == "held" else "unobserved"
-    text = short(scene.state(node, actual))
+    text = short_label(scene.state(node, actual))
     if world is not None and world[node] != actual:
-        return f"{text} → {short(scene.state(node, world[node]))}"
+        return f"{text} → {short_label(scene.state(node, world[node]))}"
     return f"held at {text}" if role == "held" else text
 
 
@@ -106,9 +106,12 @@ def draw_graph(
     scene: Scene, cause: ActualCause | None, world: Sequence[Any] | None, title: str, ax: Axes | None
 ) -> Axes:
     roles = _roles(scene, cause, world)
-    nodes = _shown(scene, roles)
-    layout = layered(_links(scene, roles, nodes))
-    labels = {node: (short(scene.names[node]), _states(scene, node, roles[node], world)) for node in nodes}
+    nodes = _nodes_to_show(scene, roles)
+    layout = layered_layout(_shown_parents(scene, roles, nodes))
+    labels = {
+        node: (short_label(scene.names[node]), _state_label(scene, node, roles[node], world))
+        for node in nodes
+    }
     widths = {node: 0.22 + _INCHES_PER_LETTER * max(4, *map(len, label)) for node, label in labels.items()}
     slot = max(widths.values()) + 0.18
 
@@ -121,7 +124,7 @@ def draw_graph(
     centre, span = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0)
     width, height = max(span[0] + slot, 5.2), span[1] + _LAYER_INCHES
     title = "\n".join(textwrap.fill(line, int(width * 11)) for line in title.split("\n"))
-    ax = axes(ax, (width + 0.2, height + 0.75 + 0.2 * title.count("\n")))
+    ax = given_or_new_axes(ax, (width + 0.2, height + 0.75 + 0.2 * title.count("\n")))
     ax.set(
         xlim=(centre[0] - width / 2, centre[0] + width / 2),
         ylim=(centre[1] - height / 2, centre[1] + height / 2),
@@ -132,7 +135,7 @@ def draw_graph(
     font = FONT_SIZE * min(1.0, 1.35 * room[0] / width, 1.6 * room[1] / height)
 
     for (parent, child), route in layout.routes.items():
-        style = _EDGES[_edge_kind(scene, roles, parent, child)]
+        style = _EDGE_STYLES[_edge_kind(scene, roles, parent, child)]
         _draw_edge(
             ax,
             [inches(p) for p in (layout.positions[parent], *route, layout.positions[child])],
@@ -142,7 +145,9 @@ def draw_graph(
     for node in nodes:
         _draw_node(ax, inches(layout.positions[node]), widths[node], labels[node], roles[node], font)
     _draw_legend(
-        ax, [role for role in _STYLES if any(roles[node] == role for node in nodes)], len(roles) - len(nodes)
+        ax,
+        [role for role in _NODE_STYLES if any(roles[node] == role for node in nodes)],
+        len(roles) - len(nodes),
     )
     ax.set_title(title, fontsize=FONT_SIZE + 1.5, parse_math=False)
     return ax
@@ -177,7 +182,7 @@ def _draw_node(
     corner = (x - width / 2, y - _BOX_INCHES / 2)
     ax.add_patch(
         FancyBboxPatch(
-            corner, width, _BOX_INCHES, "round,pad=0,rounding_size=0.07", zorder=3, **_STYLES[role]
+            corner, width, _BOX_INCHES, "round,pad=0,rounding_size=0.07", zorder=3, **_NODE_STYLES[role]
         )
     )
     colour = {"outcome": "#FFFFFF", "unchanged": "#555555"}.get(role, "#000000")
@@ -199,7 +204,7 @@ def _draw_node(
 def _draw_legend(ax: Axes, roles: Sequence[str], left_out: int) -> None:
     from matplotlib.patches import Patch
 
-    handles = [Patch(label=_LEGEND.get(role, role), **_STYLES[role]) for role in roles]
+    handles = [Patch(label=_LEGEND.get(role, role), **_NODE_STYLES[role]) for role in roles]
     note = "actual → counterfactual" + (f"; {left_out:,} more variables not shown" if left_out else "")
     ax.legend(
         handles=handles,

@@ -23,7 +23,7 @@ class Layout:
     routes: dict[tuple[int, int], list[tuple[float, int]]]
 
 
-def layered(parents: Mapping[int, Sequence[int]]) -> Layout:
+def layered_layout(parents: Mapping[int, Sequence[int]]) -> Layout:
     """`parents` lists every node, parents first."""
     children: dict[int, list[int]] = {node: [] for node in parents}
     for node, own in parents.items():
@@ -51,7 +51,7 @@ def layered(parents: Mapping[int, Sequence[int]]) -> Layout:
             for upper, lower in pairwise([parent, *chain, node]):
                 below[upper].append(lower)
                 above[lower].append(upper)
-    x = _positions(_untangled(layers, above, below), above, below)
+    x = _horizontal_positions(_order_layers(layers, above, below), above, below)
     positions = {node: (x[node], top - height[node]) for node in parents}
     return Layout(positions, {edge: [(x[bend], bend[2]) for bend in chain] for edge, chain in bends.items()})
 
@@ -59,7 +59,7 @@ def layered(parents: Mapping[int, Sequence[int]]) -> Layout:
 _Links = Mapping[Hashable, Sequence[Hashable]]
 
 
-def _untangled(layers: list[list[Hashable]], above: _Links, below: _Links) -> list[list[Hashable]]:
+def _order_layers(layers: list[list[Hashable]], above: _Links, below: _Links) -> list[list[Hashable]]:
     """Sort each layer by its neighbours' mean place, and keep the order with fewest crossings."""
     place = {node: float(i) for layer in layers for i, node in enumerate(layer)}
 
@@ -85,7 +85,9 @@ def _untangled(layers: list[list[Hashable]], above: _Links, below: _Links) -> li
     return best
 
 
-def _positions(layers: list[list[Hashable]], above: _Links, below: _Links) -> dict[Hashable, float]:
+def _horizontal_positions(
+    layers: list[list[Hashable]], above: _Links, below: _Links
+) -> dict[Hashable, float]:
     """Pull each node towards its neighbours, as near as the spacing within its layer allows."""
     x: dict[Hashable, float] = {}
     offsets = []

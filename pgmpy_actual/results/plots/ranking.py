@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_actual.errors import check_count
-from pgmpy_actual.results.plots.canvas import FONT_SIZE, axes, short
+from pgmpy_actual.results.plots.canvas import FONT_SIZE, given_or_new_axes, short_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +22,7 @@ def draw_ranking(table: pd.DataFrame, *, top: int = 15, ax: Axes | None = None) 
         .sort_values("responsibility", ascending=False, kind="stable")
         .head(top)
     )
-    ax = axes(ax, (6.4, 1.4 + 0.3 * max(1, len(shown))))
+    ax = given_or_new_axes(ax, (6.4, 1.4 + 0.3 * max(1, len(shown))))
     places = np.arange(len(shown))
     errors = (
         shown["responsibility_se"]
@@ -47,7 +47,7 @@ def draw_ranking(table: pd.DataFrame, *, top: int = 15, ax: Axes | None = None) 
             label="probability of being part of a cause",
         )
     names = [
-        short(v) + ("" if s is None else f" = {short(s)}")
+        short_label(v) + ("" if s is None else f" = {short_label(s)}")
         for v, s in zip(shown["variable"], shown["state"], strict=True)
     ]
     ax.set_yticks(places, names, parse_math=False)
