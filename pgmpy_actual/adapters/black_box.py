@@ -25,6 +25,8 @@ _ROWS_PER_CALL = 8192
 
 
 class _Simulator:
+    """The user's `simulate` as a function from forced codes to resulting codes, one world a row."""
+
     def __init__(self, model: BlackBoxModel, domains: Sequence[Domain]) -> None:
         self.simulate = model.simulate
         self.vectorized = model.vectorized

@@ -30,6 +30,8 @@ class _Step:
 
 
 class Unrolled(Network):
+    """A dynamic network as an ordinary one, with a copy of each variable in every slice up to the last."""
+
     def __init__(self, first: list[_Step], later: list[_Step], last_slice: int, noise: str) -> None:
         steps = [(step, time) for time in range(last_slice + 1) for step in (later if time else first)]
         domains = [Domain((step.name, time), step.states) for step, time in steps]

@@ -46,7 +46,10 @@ def _n_values(term: Term) -> int:
 
 
 class Binder:
-    """With `strict`, comparing a variable with a number that is none of its states is an error too."""
+    """A translator from parsed expressions to terms over the variables of one model.
+
+    With `strict`, comparing a variable with a number that is none of its states is an error too.
+    """
 
     def __init__(
         self, domains: Sequence[Domain], resolve: Callable[[Hashable], int], *, strict: bool = False

@@ -33,11 +33,13 @@ _OPERATOR = re.compile(
 
 
 class BadExpression(Exception):
-    """The caller knows whose expression it was, and raises the public error."""
+    """A fault in an expression. The caller knows whose it was, and raises the public error."""
 
 
 @dataclass(frozen=True)
 class Expression:
+    """A parsed expression that passed the whitelist, with the variables that it names."""
+
     tree: ast.expr
     names: dict[str, Hashable]  # from each identifier in the tree to the variable that it stands for
 

@@ -11,6 +11,8 @@ from pgmpy_actual.results.plots.ranking import draw_ranking
 
 
 class _Plotter(PlotAccessor):
+    """pandas' `plot` accessor, except that a plain call draws the ranked bar chart."""
+
     def __call__(self, *args: Any, **options: Any) -> Any:
         ranked = {"variable", "state", "responsibility"}.issubset(self._parent.columns)
         if ranked and not args and {"ax", "top"}.issuperset(options):

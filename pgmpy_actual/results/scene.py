@@ -11,7 +11,10 @@ from pgmpy_actual.results.storage import Stored
 
 @dataclass(frozen=True)
 class Scene(Stored):
-    """The relevant variables, parents first. A value is the position of a state, or a real number."""
+    """The part of a model that a result needs to draw itself: its graph, and a world for each cause.
+
+    The variables come parents first. A value is the position of a state, or a real number.
+    """
 
     names: Sequence[Hashable]
     states: Sequence[Sequence[Any] | None]

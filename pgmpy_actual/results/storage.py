@@ -11,7 +11,10 @@ FORMAT_VERSION = 1
 
 
 class Stored:
-    """When the fields change, raise `FORMAT_VERSION` and upgrade the older ones in `__setstate__`."""
+    """A base for objects that pickle as a format version and a dict of fields.
+
+    When the fields change, raise `FORMAT_VERSION` and upgrade the older ones in `__setstate__`.
+    """
 
     def _fields(self) -> dict[str, Any]:
         return dict(self.__dict__)

@@ -41,7 +41,7 @@ def draw_from(distribution: Any, count: int) -> Array:
 
 
 class UserCPD:
-    """Calls a `FunctionalCPD` as pgmpy does."""
+    """A user's `FunctionalCPD`, called as pgmpy calls it, but on many worlds at once."""
 
     def __init__(self, name: Hashable, cpd: Any, parents: Sequence[int], domains: Sequence[Domain]) -> None:
         self.name, self.fn, self.vectorized = name, cpd.fn, cpd.vectorized

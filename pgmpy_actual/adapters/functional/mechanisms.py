@@ -20,6 +20,8 @@ from pgmpy_actual.oracle.mechanisms.function import encode_results
 
 
 class _Functional(Mechanism):
+    """A mechanism that calls a `FunctionalCPD` during a query, because it has no table."""
+
     def __init__(self, cpd: UserCPD, domains: Sequence[Domain]) -> None:
         super().__init__(len(domains) - 1, cpd.parents, domains)
         self.cpd = cpd
@@ -30,6 +32,8 @@ class _Functional(Mechanism):
 
 
 class Deterministic(_Functional):
+    """A variable whose function returns a `Delta`, so that its parents fix its value."""
+
     def evaluate(self, frame: Frame) -> Array:
         values = np.empty(frame.lanes)
         for lanes, distribution in self.cpd.distributions(frame):
@@ -40,6 +44,8 @@ class Deterministic(_Functional):
 
 
 class Discrete(_Functional):
+    """A Bernoulli or categorical variable whose parents are continuous, or too many to tabulate."""
+
     random = True
 
     def _rows(self, frame: Frame) -> Categorical:
@@ -66,6 +72,8 @@ class Discrete(_Functional):
 
 
 class RealValued(_Functional):
+    """A variable with any other distribution. Its noise is recovered if the distribution is invertible."""
+
     random = True
 
     def __init__(self, cpd: UserCPD, domains: Sequence[Domain], probed: Sequence[Any]) -> None:

@@ -17,7 +17,10 @@ _SPACING_SWEEPS = 48
 
 @dataclass
 class Layout:
-    """Positions as (across, layer), in units of a node's width. A route lists an edge's points in between."""
+    """Where the nodes and edges of a graph are drawn.
+
+    Positions are (across, layer), in units of a node's width. A route lists an edge's points in between.
+    """
 
     positions: dict[int, tuple[float, int]]
     routes: dict[tuple[int, int], list[tuple[float, int]]]
