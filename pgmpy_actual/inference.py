@@ -46,31 +46,59 @@ _DEFAULT_MAX_CAUSES = 1000
 
 
 class ActualCauseInference:
-    """Answers "why did this happen?" about single cases of one model, with Halpern-Pearl actual causes.
+    """Answer "why did this happen?" about single cases of one model.
 
-    The model is compiled once, as a snapshot: later changes to it have no effect, and it is never changed.
+    An actual cause is a smallest set of facts that, had they been different, would have prevented the
+    outcome, perhaps while some other variables are held as they were [1]_. Use `query` to find the causes,
+    `is_cause` to check one, and `responsibility` to rank them.
 
     Parameters
     ----------
-    model
-        A directed pgmpy model with its parameters, a `StructuralModel` or a `BlackBoxModel`.
-    noise : {"gumbel", "ordinal", "independent", "resample"}
-        What becomes of a random variable whose parents are changed. A Bayesian network does not say.
+    model : pgmpy model, StructuralModel or BlackBoxModel
+        A discrete, linear Gaussian, dynamic or functional Bayesian network or a SEM, with its parameters
+        set, or one of this package's models. Its edges are taken to be causal. It is compiled once, as a
+        snapshot: later changes to it have no effect, and it is never changed.
+    noise : {"gumbel", "ordinal", "independent", "resample"}, default="gumbel"
+        What a random variable would have been had its parents differed, which a Bayesian network does
+        not say. Under "gumbel" it keeps the luck that it had [2]_. Under "ordinal" it keeps its quantile,
+        in the order of its states. Under "independent" it is drawn afresh if its parents change. Under
+        "resample" every variable with parents is drawn afresh. This has no effect if nothing is random.
     alternatives : dict, optional
-        For continuous variables, the values that each might have had. The default is its quartiles.
+        For continuous variables, a list of the values that each might have had. The default is its
+        quartiles; a variable with no distribution needs them given.
 
     Attributes
     ----------
-    partial_result
+    partial_result : ActualCauseResult, DataFrame or None
         After Ctrl-C, what the interrupted call had found. The `KeyboardInterrupt` has it too.
+
+    Raises
+    ------
+    ModelError
+        If the model lacks parameters, is inconsistent or has a cycle.
+    UnsupportedTypeError
+        If the model is of another kind, such as an undirected one.
+    OptionError
+        If `noise` or `alternatives` is not valid.
+    EvidenceError
+        If `alternatives` names an unknown variable.
+    SimulationError
+        If a function that you gave the model raises an exception.
+
+    References
+    ----------
+    .. [1] Halpern (2016), "Actual Causality".
+    .. [2] Oberst and Sontag (2019), "Counterfactual off-policy evaluation with Gumbel-max structural
+           causal models".
 
     Examples
     --------
-    >>> from pgmpy_actual import StructuralModel
-    >>> model = StructuralModel.from_equations({"SH": "ST", "BH": "BT and not SH", "BS": "SH or BH"})
-    >>> result = ActualCauseInference(model).query("BS", {"ST": 1, "BT": 1})
-    >>> result[0].cause, result[0].counterfactual, result[0].contingency
-    ({'ST': 1}, {'ST': 0}, {'BH': 0})
+    A fire needs both a match and oxygen, so each of them is a cause.
+
+    >>> from pgmpy_actual import ActualCauseInference, StructuralModel
+    >>> infer = ActualCauseInference(StructuralModel.from_equations({"Fire": "Match and Oxygen"}))
+    >>> [found.cause for found in infer.query("Fire", {"Match": 1, "Oxygen": 1})]
+    [{'Match': 1}, {'Oxygen': 1}]
     """
 
     def __init__(
@@ -139,29 +167,81 @@ class ActualCauseInference:
     ) -> ActualCauseResult:
         """Find the actual causes of an outcome in one case.
 
+        A set of facts is a cause if changing all of them would have prevented the outcome, and no smaller
+        part would have [1]_. Other variables may meanwhile be held as they were, so that a backup does not
+        hide the real cause. Those are called the contingency. The approximate searches build on [2]_.
+
         Parameters
         ----------
-        outcome
-            A variable (meaning the state it had), a dict of states, or an expression such as `"Y > 2"`.
-        evidence : dict, Series or one-row DataFrame
-            What was observed. A missing value means unobserved.
+        outcome : variable, dict or str
+            What is to be explained: a variable (meaning the state that it had), a dict of states, or an
+            expression such as `"Y > 2"`. It is taken to have happened.
+        evidence : dict, Series or one-row DataFrame, optional
+            What was observed in this case. A variable that is left out or missing is unobserved.
         variables : list, optional
-            The candidates for a cause. The default is every known ancestor of the outcome.
-        search : {"auto", "exact", "isi", "beam"}, ExactSearch, ISI or BeamSearch
-        evaluator : {"lucb", "naive"}, LUCB or NaiveSampling
-            How probabilities are estimated. Unused when nothing is random.
-        epsilon : float
-            An intervention cancels a random outcome when it brings its probability below this.
-        max_size, max_causes, time_limit
-            The most variables in a cause, causes, and seconds. None is no limit.
+            The variables that may be part of a cause. The default is every ancestor of the outcome whose
+            state the evidence determines.
+        search : {"auto", "exact", "isi", "beam"}, ExactSearch, ISI or BeamSearch, default="auto"
+            How to search. "auto" uses the exact search where it applies, and approximate ones elsewhere.
+        evaluator : {"lucb", "naive"}, LUCB or NaiveSampling, default="lucb"
+            How probabilities are estimated during the search. It is unused when nothing is random.
+        epsilon : float, default=0.3
+            On a random model, a change prevents the outcome if it brings its probability below this.
+        max_size : int, optional
+            The most variables in one cause. By default there is no limit.
+        max_causes : int or None, default=1000
+            The search stops once it has this many causes. None is no limit.
+        time_limit : float, optional
+            The seconds after which the search stops and returns what it has. By default there is no limit.
         instead_of : dict or str, optional
-            What must happen in the outcome's place.
+            What must happen in the outcome's place, as a dict of states or an expression.
         defaults : dict, optional
-            Normal states. A variable that had its default may not leave it.
-        definition : {"modified", "but-for", "original", "updated"}
-        seed : int or Generator, optional
-        show_progress : bool
-            Show a bar once the work has taken a second, unless pgmpy's own setting forbids it.
+            The normal states of some variables. One that had its normal state keeps it, and is no cause.
+        definition : {"modified", "but-for", "original", "updated"}, default="modified"
+            What may be done to the variables outside the cause. "modified" may hold them at their actual
+            values, and "but-for" may not. The older "original" and "updated" may set them to other values
+            too, and need a small deterministic discrete model.
+        seed : int or numpy.random.Generator, optional
+            Makes the random draws repeatable.
+        show_progress : bool, default=True
+            Whether to show a bar once the work has taken a second. pgmpy's own setting can forbid it.
+
+        Returns
+        -------
+        ActualCauseResult
+            The causes, smallest first. Its `complete` says whether it was proved that there are no others.
+
+        Raises
+        ------
+        OutcomeError
+            If the outcome did not happen, given the evidence.
+        EvidenceError
+            If a variable or state is unknown, or the evidence is impossible or says too little.
+        OptionError
+            If an option is out of range or does not apply to this model.
+        SimulationError
+            If a function that you gave the model raises an exception.
+
+        References
+        ----------
+        .. [1] Halpern (2016), "Actual Causality".
+        .. [2] Reyd, Diaconescu and Dessalles, "Searching for actual causes: approximate algorithms with
+               adjustable precision", arXiv 2507.07857.
+
+        Examples
+        --------
+        Suzy and Billy both throw (`ST`, `BT`), Suzy hits first (`SH`), and the bottle shatters (`BS`). Her
+        throw is a cause: without it, and with Billy still not hitting (`BH`), the bottle survives.
+
+        >>> from pgmpy_actual import ActualCauseInference, examples
+        >>> infer = ActualCauseInference(examples.rock_throwing())
+        >>> infer.query("BS", {"ST": 1, "BT": 1})
+        2 actual causes of BS = 1
+           cause  had it been  holding
+        -  -----  -----------  -------
+        0  ST=1   ST=0         BH=0
+        1  SH=1   SH=0         BH=0
+        The list is complete.
         """
         options = check_options(search, evaluator, epsilon, definition, max_size, max_causes, time_limit)
         with self._working(show_progress, time_limit) as progress:
@@ -184,15 +264,72 @@ class ActualCauseInference:
         seed: Seed = None,
         show_progress: bool = True,
     ) -> CauseVerdict:
-        """Check one proposed cause: a dict of states, or variables, meaning the states they had.
+        """Check whether some facts are an actual cause of an outcome in one case.
 
-        The other arguments are as in `query`.
+        Three conditions must hold [1]_. The facts and the outcome happened (AC1). Changing the facts would
+        have prevented the outcome, perhaps while other variables are held as they were (AC2). No smaller
+        part of the facts would have done so (AC3).
 
-        >>> from pgmpy_actual import examples
+        Parameters
+        ----------
+        cause : dict, list or variable
+            The proposed cause: a dict of states, or variables (meaning the states that they had).
+        outcome : variable, dict or str
+            What is to be explained: a variable (meaning the state that it had), a dict of states, or an
+            expression such as `"Y > 2"`. It is taken to have happened.
+        evidence : dict, Series or one-row DataFrame, optional
+            What was observed in this case. A variable that is left out or missing is unobserved.
+        search : {"auto", "exact", "isi", "beam"}, ExactSearch, ISI or BeamSearch, default="auto"
+            How to search. "auto" uses the exact search where it applies, and approximate ones elsewhere.
+        evaluator : {"lucb", "naive"}, LUCB or NaiveSampling, default="lucb"
+            How probabilities are estimated during the search. It is unused when nothing is random.
+        epsilon : float, default=0.3
+            On a random model, a change prevents the outcome if it brings its probability below this.
+        time_limit : float, optional
+            The seconds after which the search stops and returns what it has. By default there is no limit.
+        instead_of : dict or str, optional
+            What must happen in the outcome's place, as a dict of states or an expression.
+        defaults : dict, optional
+            The normal states of some variables. One that had its normal state keeps it, and is no cause.
+        definition : {"modified", "but-for", "original", "updated"}, default="modified"
+            What may be done to the variables outside the cause. "modified" may hold them at their actual
+            values, and "but-for" may not. The older "original" and "updated" may set them to other values
+            too, and need a small deterministic discrete model.
+        seed : int or numpy.random.Generator, optional
+            Makes the random draws repeatable.
+        show_progress : bool, default=True
+            Whether to show a bar once the work has taken a second. pgmpy's own setting can forbid it.
+
+        Returns
+        -------
+        CauseVerdict
+            It is truthy for a cause. Otherwise it says which condition failed or was not settled. If the
+            cause or the outcome did not happen, AC1 fails and nothing is raised.
+
+        Raises
+        ------
+        EvidenceError
+            If a variable or state is unknown, or the evidence is impossible or says too little.
+        OptionError
+            If an option is out of range or does not apply to this model.
+        SimulationError
+            If a function that you gave the model raises an exception.
+
+        References
+        ----------
+        .. [1] Halpern (2016), "Actual Causality".
+
+        Examples
+        --------
+        Suzy's throw (`ST`) broke the bottle. The two throws together are no cause, since hers is enough.
+
+        >>> from pgmpy_actual import ActualCauseInference, examples
         >>> infer = ActualCauseInference(examples.rock_throwing())
-        >>> verdict = infer.is_cause({"ST": 1, "BT": 1}, "BS", {"ST": 1, "BT": 1})
-        >>> bool(verdict), verdict.ac2, verdict.ac3, verdict.smaller_cause.cause
-        (False, True, False, {'ST': 1})
+        >>> both = {"ST": 1, "BT": 1}
+        >>> bool(infer.is_cause({"ST": 1}, "BS", both))
+        True
+        >>> print(infer.is_cause(both, "BS", both))
+        Not a cause. AC3 fails. A smaller part is enough: ST = 1.
         """
         options = check_options(search, evaluator, epsilon, definition, None, None, time_limit)
         cause = listed(cause)
@@ -221,12 +358,67 @@ class ActualCauseInference:
     ) -> ResponsibilityTable:
         """Rank facts, observed or not, by their responsibility for an outcome.
 
-        In one world a fact's responsibility is 1/k, where k is the least size of a cause that contains it
-        together with its contingency. What is unknown is drawn `n_samples` times: by default 1,000, or 200
-        where the exact search does not apply. `max_size` and `max_causes` limit each world's search; the
-        other arguments are as in `query`. A drawn world is deterministic, so `evaluator` has no effect.
+        A fact's responsibility is 1/k, where k is the fewest variables that must be changed or held to
+        show that it is part of a cause. It is 0 if the fact is part of no cause [1]_. When something is
+        random or unobserved, worlds that fit the evidence are drawn and their responsibilities averaged.
 
-        >>> from pgmpy_actual import examples
+        Parameters
+        ----------
+        outcome : variable, dict or str
+            What is to be explained: a variable (meaning the state that it had), a dict of states, or an
+            expression such as `"Y > 2"`. It is taken to have happened.
+        evidence : dict, Series or one-row DataFrame, optional
+            What was observed in this case. A variable that is left out or missing is unobserved.
+        variables : list, optional
+            The variables that may be part of a cause. The default is every ancestor of the outcome.
+        n_samples : int, optional
+            How many worlds to draw. The default is 1,000, or 200 where the exact search does not apply.
+        search : {"auto", "exact", "isi", "beam"}, ExactSearch, ISI or BeamSearch, default="auto"
+            How to search. "auto" uses the exact search where it applies, and approximate ones elsewhere.
+        evaluator : {"lucb", "naive"}, LUCB or NaiveSampling, default="lucb"
+            This has no effect, because nothing is random within a drawn world.
+        max_size : int, optional
+            The most variables in one cause. By default there is no limit.
+        max_causes : int or None, default=1000
+            The search of each world stops once it has this many causes. None is no limit.
+        time_limit : float, optional
+            The seconds after which the search stops and returns what it has. By default there is no limit.
+        instead_of : dict or str, optional
+            What must happen in the outcome's place, as a dict of states or an expression.
+        defaults : dict, optional
+            The normal states of some variables. One that had its normal state keeps it, and is no cause.
+        seed : int or numpy.random.Generator, optional
+            Makes the random draws repeatable.
+        show_progress : bool, default=True
+            Whether to show a bar once the work has taken a second. pgmpy's own setting can forbid it.
+
+        Returns
+        -------
+        ResponsibilityTable
+            A DataFrame with a row for each `variable` and `state`, the highest `responsibility` first.
+            `probability` is how often the fact held and was part of a cause, and the `_se` columns are
+            standard errors. If a search was cut short, `complete` is False and there is a warning.
+
+        Raises
+        ------
+        OutcomeError
+            If the outcome did not happen, given the evidence.
+        EvidenceError
+            If a variable or state is unknown, or the evidence is impossible or says too little.
+        OptionError
+            If an option is out of range or does not apply to this model, as `noise="resample"` may not.
+        SimulationError
+            If a function that you gave the model raises an exception.
+
+        References
+        ----------
+        .. [1] Chockler and Halpern (2004), "Responsibility and blame: a structural-model approach".
+
+        Examples
+        --------
+        Suzy's throw (`ST`) has 1/2, because one other variable must be held. Billy's (`BT`) is no cause.
+
+        >>> from pgmpy_actual import ActualCauseInference, examples
         >>> infer = ActualCauseInference(examples.rock_throwing())
         >>> infer.responsibility("BS", {"ST": 1, "BT": 1})[["variable", "state", "responsibility"]].head(3)
           variable state  responsibility
@@ -263,10 +455,81 @@ class ActualCauseInference:
         seed: Seed = None,
         show_progress: bool = True,
     ) -> pd.DataFrame:
-        """Ask `query` of every row. The table has a line for each cause, or one for a row with none.
+        """Find the actual causes of an outcome in every row of a data set.
 
-        `status` is "ok", "no_cause", "outcome_absent" or "error". `n_jobs` is joblib's: None is one worker
-        unless `joblib.parallel_config` says otherwise, and -1 is all cores. Limits apply to each row.
+        A row's answer is what `query` gives for it with the same integer seed. Limits apply to each row.
+        A row that cannot be answered is reported in the table and does not stop the others.
+
+        Parameters
+        ----------
+        outcome : variable, dict or str
+            What is to be explained: a variable (meaning the state that it had in each row), a dict of
+            states, or an expression such as `"Y > 2"`.
+        data : DataFrame
+            One case in each row, and one variable in each column. A missing value means unobserved.
+        n_jobs : int, optional
+            How many joblib workers to use, or -1 for all cores. The default is one, unless
+            `joblib.parallel_config` says otherwise.
+        variables : list, optional
+            The variables that may be part of a cause. The default is every ancestor of the outcome whose
+            state the evidence determines.
+        search : {"auto", "exact", "isi", "beam"}, ExactSearch, ISI or BeamSearch, default="auto"
+            How to search. "auto" uses the exact search where it applies, and approximate ones elsewhere.
+        evaluator : {"lucb", "naive"}, LUCB or NaiveSampling, default="lucb"
+            How probabilities are estimated during the search. It is unused when nothing is random.
+        epsilon : float, default=0.3
+            On a random model, a change prevents the outcome if it brings its probability below this.
+        max_size : int, optional
+            The most variables in one cause. By default there is no limit.
+        max_causes : int or None, default=1000
+            The search stops once it has this many causes. None is no limit.
+        time_limit : float, optional
+            The seconds after which the search stops and returns what it has. By default there is no limit.
+        instead_of : dict or str, optional
+            What must happen in the outcome's place, as a dict of states or an expression.
+        defaults : dict, optional
+            The normal states of some variables. One that had its normal state keeps it, and is no cause.
+        definition : {"modified", "but-for", "original", "updated"}, default="modified"
+            What may be done to the variables outside the cause. "modified" may hold them at their actual
+            values, and "but-for" may not. The older "original" and "updated" may set them to other values
+            too, and need a small deterministic discrete model.
+        seed : int or numpy.random.Generator, optional
+            Makes the random draws repeatable.
+        show_progress : bool, default=True
+            Whether to show a bar once the work has taken a second. pgmpy's own setting can forbid it.
+
+        Returns
+        -------
+        DataFrame
+            A line for each cause, or one line for a row with none. `row` is the label in `data`, and
+            `status` is "ok", "no_cause", "outcome_absent" or "error". `cause`, `counterfactual`,
+            `contingency`, `p_outcome` and `minimal` are as in `ActualCause`, and `complete` and
+            `stopped_by` as in `ActualCauseResult`. `message` says what was wrong or unobserved in the row.
+
+        Raises
+        ------
+        UnsupportedTypeError
+            If `data` is not a DataFrame.
+        EvidenceError
+            If the question names an unknown variable or state, or no column of `data` is a variable.
+        OptionError
+            If an option is out of range.
+
+        References
+        ----------
+        .. [1] Halpern (2016), "Actual Causality".
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from pgmpy_actual import ActualCauseInference, examples
+        >>> infer = ActualCauseInference(examples.rock_throwing())
+        >>> data = pd.DataFrame({"ST": [1, 0], "BT": [1, 0]}, index=["monday", "tuesday"])
+        >>> infer.query_batch({"BS": 1}, data)[["row", "status", "cause"]]
+               row          status      cause
+        0   monday              ok  {'ST': 1}
+        1   monday              ok  {'SH': 1}
+        2  tuesday  outcome_absent       None
         """
         if not isinstance(data, pd.DataFrame):
             raise UnsupportedTypeError(
@@ -294,12 +557,54 @@ class ActualCauseInference:
         n_samples: int = 10_000,
         seed: Seed = None,
     ) -> DiscreteFactor:
-        """What the variables would have been under `do`, given what was seen, as a joint distribution.
+        """Estimate what some variables would have been in this case, had others been forced.
 
-        >>> from pgmpy_actual import examples
+        The evidence describes what really happened, and `do` then changes that case. On a random model the
+        answer depends on the `noise` assumption, which by default is that of [1]_.
+
+        Parameters
+        ----------
+        variables : list
+            The discrete variables to ask about.
+        do : dict
+            The states to force. None holds a variable at whatever value it had; write `...` for that if
+            None is one of its states.
+        evidence : dict, Series or one-row DataFrame, optional
+            What was observed in this case. A variable that is left out or missing is unobserved.
+        n_samples : int, default=10000
+            How many worlds to draw for the estimate.
+        seed : int or numpy.random.Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        pgmpy.factors.discrete.DiscreteFactor
+            The joint distribution of `variables`.
+
+        Raises
+        ------
+        EvidenceError
+            If a variable or state is unknown, or the evidence is impossible or says too little.
+        OptionError
+            If an option is not valid, or `variables` are continuous or too many for a table. `simulate`
+            can handle such variables.
+        SimulationError
+            If a function that you gave the model raises an exception.
+
+        References
+        ----------
+        .. [1] Oberst and Sontag (2019), "Counterfactual off-policy evaluation with Gumbel-max structural
+               causal models".
+
+        Examples
+        --------
+        Had Suzy not thrown (`ST`), Billy would certainly have hit the bottle (`BH`).
+
+        >>> from pgmpy_actual import ActualCauseInference, examples
         >>> infer = ActualCauseInference(examples.rock_throwing())
-        >>> infer.counterfactual(["BH"], {"ST": 0}, {"ST": 1, "BT": 1}).values
-        array([0., 1.])
+        >>> factor = infer.counterfactual(["BH"], do={"ST": 0}, evidence={"ST": 1, "BT": 1})
+        >>> float(factor.get_value(BH=1))
+        1.0
         """
         variables = listed(variables)
         system = self._system.reaching(mentioned(variables, do, evidence))
@@ -314,9 +619,53 @@ class ActualCauseInference:
     def simulate(
         self, do: Mapping[Any, Any], evidence: Evidence = None, *, n_samples: int = 1000, seed: Seed = None
     ) -> pd.DataFrame:
-        """Worlds that would have been under `do`, given what was seen: one a row, with every variable.
+        """Draw the worlds that would have come about in this case, had some variables been forced.
 
-        In `do`, None holds a variable at whatever value it had, so a witness can be replayed as it is.
+        Unlike in pgmpy's `simulate`, the evidence describes what really happened, and `do` then changes that
+        case. On a random model the worlds depend on the `noise` assumption, which by default is that of [1]_.
+
+        Parameters
+        ----------
+        do : dict
+            The states to force. None holds a variable at whatever value it had; write `...` for that if
+            None is one of its states.
+        evidence : dict, Series or one-row DataFrame, optional
+            What was observed in this case. A variable that is left out or missing is unobserved.
+        n_samples : int, default=1000
+            How many worlds to draw.
+        seed : int or numpy.random.Generator, optional
+            Makes the random draws repeatable.
+
+        Returns
+        -------
+        DataFrame
+            One world in each row, with a column for every variable. If the draws had to be weighted to fit
+            the evidence, `attrs["effective_sample_size"]` says how many independent ones they are worth.
+
+        Raises
+        ------
+        EvidenceError
+            If a variable or state is unknown, or the evidence is impossible or says too little.
+        OptionError
+            If an option is out of range or does not apply to this model.
+        SimulationError
+            If a function that you gave the model raises an exception.
+
+        References
+        ----------
+        .. [1] Oberst and Sontag (2019), "Counterfactual off-policy evaluation with Gumbel-max structural
+               causal models".
+
+        Examples
+        --------
+        Replay the intervention that shows a cause, and see that the bottle (`BS`) does not shatter.
+
+        >>> from pgmpy_actual import ActualCauseInference, examples
+        >>> infer = ActualCauseInference(examples.rock_throwing())
+        >>> both = {"ST": 1, "BT": 1}
+        >>> found = infer.query("BS", both)[0]
+        >>> infer.simulate(found.counterfactual | found.contingency, both, n_samples=1)["BS"].tolist()
+        [0]
         """
         system = self._system.reaching(mentioned(do, evidence))
         everything = range(len(system.domains))

@@ -20,25 +20,48 @@ if TYPE_CHECKING:
 
 
 class ActualCauseResult(Stored, Sequence[ActualCause]):
-    """The causes of one outcome, smallest first. `ActualCauseInference.query` makes these.
+    """The causes of one outcome in one case, as a sequence of `ActualCause`, smallest first.
+
+    `ActualCauseInference.query` makes these, so you need not. A result prints as a table, and pickles
+    without its model.
+
+    Parameters
+    ----------
+    causes : sequence of ActualCause
+        The items of the sequence.
+    scene : Scene or callable
+        What `plot` draws from. It is internal. The other arguments become the attributes below.
 
     Attributes
     ----------
     complete : bool
         True only when it was proved that there is no other cause.
     stopped_by : str or None
-        The limit that cut the search short.
-    near_misses : tuple
-        Interventions that the draws could not settle, and the closest ones if there is no cause. Each is
-        like an `ActualCause`, with a `status`.
+        The limit that cut the search short, such as "max_causes" or "time_limit".
+    near_misses : tuple of NearMiss
+        The interventions that were too close to call, and the closest ones if there is no cause.
     unobserved : tuple
-        The ancestors that were no candidates, because the evidence does not determine them.
-    stats : dict
-        What ran, and how much work it took.
-    outcome, instead_of, noise, definition : str
-        The question and its assumptions.
+        The outcome's ancestors that were not tried as causes, because the evidence leaves them unknown.
+    outcome : str
+        The outcome that was explained.
+    instead_of : str or None
+        What had to happen in its place, if that was asked.
+    noise : str
+        The noise assumption. It played no part if `epsilon` is None.
     epsilon : float or None
-        The probability below which the outcome counted as cancelled; None when nothing was random.
+        The probability below which the outcome counted as prevented, or None if nothing was random.
+    definition : str
+        The definition of a cause that was applied.
+    stats : dict
+        What ran and how much work it took, under keys such as "search", "oracle_calls" and "seconds".
+
+    Examples
+    --------
+    >>> from pgmpy_actual import ActualCauseInference, examples
+    >>> infer = ActualCauseInference(examples.rock_throwing())
+    >>> result = infer.query("BS", {"ST": 1, "BT": 1})
+    >>> len(result), result.complete, result[0].cause
+    (2, True, {'ST': 1})
     """
 
     def __init__(
@@ -99,13 +122,43 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
         return self.__dict__ | {"_scene": self._built_scene()}
 
     def to_dataframe(self) -> pd.DataFrame:
-        """One row a cause, with a column for each attribute of `ActualCause`."""
+        """Put the causes in a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each cause, and a column for each attribute of `ActualCause`.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import ActualCauseInference, examples
+        >>> infer = ActualCauseInference(examples.rock_throwing())
+        >>> result = infer.query("BS", {"ST": 1, "BT": 1})
+        >>> result.to_dataframe()[["cause", "contingency"]]
+               cause contingency
+        0  {'ST': 1}   {'BH': 0}
+        1  {'SH': 1}   {'BH': 0}
+        """
         return pd.DataFrame(
             [asdict(cause) for cause in self], columns=[field.name for field in fields(ActualCause)]
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the picture, ready for `json.dumps`."""
+        """Convert the result to plain data that is ready for `json.dumps`.
+
+        Returns
+        -------
+        dict
+            The attributes, the "causes" and a "format_version". Keys become text, and sets become lists.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import ActualCauseInference, examples
+        >>> infer = ActualCauseInference(examples.rock_throwing())
+        >>> result = infer.query("BS", {"ST": 1, "BT": 1})
+        >>> result.to_dict()["causes"][0]["counterfactual"]
+        {'ST': 0}
+        """
         public = {name: value for name, value in self.__dict__.items() if not name.startswith("_")}
         lists = {
             "causes": [vars(cause) for cause in self],
@@ -114,12 +167,67 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
         return json_ready({"format_version": FORMAT_VERSION, **public, **lists})
 
     def explain(self, *, max_causes: int | None = 10) -> str:
-        """The first causes in plain sentences, one a line, with what was assumed and what was not proved."""
+        """Describe the causes in plain sentences.
+
+        Parameters
+        ----------
+        max_causes : int or None, default=10
+            The most causes to describe. None describes them all.
+
+        Returns
+        -------
+        str
+            A line for each cause, followed by what was assumed and what was not proved, if anything.
+
+        Raises
+        ------
+        OptionError
+            If `max_causes` is neither None nor a whole number of at least 1.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import ActualCauseInference, examples
+        >>> infer = ActualCauseInference(examples.rock_throwing())
+        >>> result = infer.query("BS", {"ST": 1, "BT": 1})
+        >>> print(result.explain(max_causes=1))
+        ST = 1 caused BS = 1: had ST been 0, with BH staying 0, it would not have happened.
+        Not shown: 1 more.
+        """
         check_count("max_causes", max_causes, optional=True)
         return summary.explanation(self, max_causes)
 
     def plot(self, index: int = 0, *, ax: Axes | None = None) -> Axes:
-        """Draw the relevant part of the graph under the witness of one cause. This needs matplotlib."""
+        """Draw one cause on the model's graph, showing what is changed, what is held and what follows.
+
+        Parameters
+        ----------
+        index : int, default=0
+            The position of the cause. A result with no cause draws what actually happened.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        OptionError
+            If there is no cause at `index`.
+        UnsupportedTypeError
+            If `ax` is not an Axes.
+        ImportError
+            If matplotlib is missing. The `plot` extra installs it.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import ActualCauseInference, examples
+        >>> infer = ActualCauseInference(examples.rock_throwing())
+        >>> result = infer.query("BS", {"ST": 1, "BT": 1})
+        >>> result.plot().get_title()
+        'ST = 1 caused BS = 1'
+        """
         check_count("index", index, least=-len(self))
         if index >= max(1, len(self)):
             raise OptionError(f"index must be below the number of causes, {len(self)}; got {index}.")

@@ -11,25 +11,48 @@ from pgmpy_actual.results.wording import chance, facts, supposing
 
 @dataclass(frozen=True)
 class CauseVerdict(Stored):
-    """Truthy only when all three conditions were shown to hold.
+    """The answer of `ActualCauseInference.is_cause`. It prints as a sentence.
+
+    It is truthy only when the three conditions for a cause [1]_ were all shown to hold. A condition is
+    None if it was not settled, as the last two are when the first fails.
 
     Attributes
     ----------
-    ac1, ac2, ac3 : bool or None
-        The cause and the outcome happened; changing the cause cancels the outcome; no smaller part does.
-        None means not settled, as the last two are when the first fails.
+    ac1 : bool
+        Whether the proposed cause and the outcome both happened.
+    ac2 : bool or None
+        Whether changing the cause prevents the outcome, perhaps while other variables are held.
+    ac3 : bool or None
+        Whether the cause is minimal, meaning that no smaller part of it prevents the outcome.
     reason : str or None
         Why it is not a cause, or not known to be one.
     witness : ActualCause or None
-        The intervention that shows AC2.
+        The intervention that shows `ac2`.
     smaller_cause : ActualCause or None
-        The part that makes AC3 fail.
-    p_outcome, interval : float and tuple, or None
-        The chance that the outcome still happens, under the witness or else the best attempt at one.
+        The part that makes `ac3` fail.
+    p_outcome : float or None
+        The probability that the outcome still happens under the witness, or on a random model under the
+        best attempt at one.
+    interval : tuple of float, or None
+        Bounds on that probability.
     noise : str or None
-        The noise assumption, where chance played a part.
+        The noise assumption, if chance played a part.
     definition : str
         The definition of a cause that was applied.
+
+    References
+    ----------
+    .. [1] Halpern (2016), "Actual Causality".
+
+    Examples
+    --------
+    Billy threw (`BT`), but his throw made no difference to the bottle.
+
+    >>> from pgmpy_actual import ActualCauseInference, examples
+    >>> infer = ActualCauseInference(examples.rock_throwing())
+    >>> verdict = infer.is_cause("BT", "BS", {"ST": 1, "BT": 1})
+    >>> bool(verdict), verdict.ac1, verdict.ac2
+    (False, True, False)
     """
 
     ac1: bool
