@@ -13,31 +13,100 @@ _MAX_LISTED_ITEMS = 20
 
 
 class ActualCauseError(ValueError):
-    """Base class of every error about a model, a question or an option."""
+    """The base class of every error about a model, a question or an option. It is a `ValueError`.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import ActualCauseError, examples
+    >>> try:
+    ...     examples.vote(0)
+    ... except ActualCauseError as error:
+    ...     print(error)
+    voters must be a whole number of at least 1; got 0.
+    """
 
 
 class ModelError(ActualCauseError):
-    """The model is incomplete, inconsistent or has no causal reading."""
+    """The model is incomplete, inconsistent or has a cycle.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import StructuralModel
+    >>> StructuralModel.from_equations({"Hen": "Egg", "Egg": "Hen"})
+    Traceback (most recent call last):
+        ...
+    pgmpy_actual.errors.ModelError: The model has a cycle: ...
+    """
 
 
 class EvidenceError(ActualCauseError):
-    """A variable or state is unknown, or the evidence is impossible or insufficient."""
+    """A variable or state is unknown, or the evidence is impossible or says too little.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import ActualCauseInference, examples
+    >>> infer = ActualCauseInference(examples.rock_throwing())
+    >>> infer.query("BS", {"ST": 7, "BT": 1})
+    Traceback (most recent call last):
+        ...
+    pgmpy_actual.errors.EvidenceError: ...
+    """
 
 
 class OutcomeError(EvidenceError):
-    """The outcome did not happen, given the evidence."""
+    """The outcome did not happen, given the evidence. It is an `EvidenceError`.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import ActualCauseInference, examples
+    >>> infer = ActualCauseInference(examples.rock_throwing())
+    >>> infer.query({"BS": 1}, {"ST": 0, "BT": 0})
+    Traceback (most recent call last):
+        ...
+    pgmpy_actual.errors.OutcomeError: The outcome BS = 1 did not happen: in this case BS = 0. ...
+    """
 
 
 class OptionError(ActualCauseError):
-    """An option is out of range or does not apply to this model."""
+    """An option is out of range or does not apply to this model.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import ActualCauseInference, examples
+    >>> infer = ActualCauseInference(examples.rock_throwing())
+    >>> infer.query("BS", {"ST": 1, "BT": 1}, epsilon=2)
+    Traceback (most recent call last):
+        ...
+    pgmpy_actual.errors.OptionError: epsilon must be a number above 0 and below 1; got 2.
+    """
 
 
 class SimulationError(ActualCauseError):
-    """A user's function failed. The message gives its input, and `__cause__` is what it raised."""
+    """A function that you gave the model failed.
+
+    The message gives its input, and `__cause__` is the exception that it raised.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import StructuralModel
+    >>> StructuralModel.from_equations({"Y": lambda X: 1 / X})
+    Traceback (most recent call last):
+        ...
+    pgmpy_actual.errors.SimulationError: ...ZeroDivisionError...
+    """
 
 
 class UnsupportedTypeError(TypeError):
-    """An object is of a type that cannot be used here."""
+    """An object is of a kind that cannot be used here. It is a `TypeError`, not an `ActualCauseError`.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import ActualCauseInference
+    >>> ActualCauseInference("asia.bif")
+    Traceback (most recent call last):
+        ...
+    pgmpy_actual.errors.UnsupportedTypeError: The model must be ... Load the file first, ...
+    """
 
 
 def warn(message: str) -> None:

@@ -11,28 +11,40 @@ from pgmpy_actual.errors import UnsupportedTypeError, check_flag
 
 @dataclass(frozen=True, eq=False)
 class BlackBoxModel:
-    """A simulator, a program or a classifier, known only by what it returns.
+    """A simulator, a program or a classifier that is known only by what it returns.
 
     Parameters
     ----------
     simulate : callable
         `simulate(do)` gets a dict of forced values and returns a mapping with every variable's resulting
-        value. `simulate({})` is the actual world.
+        value. `simulate({})` is what actually happened, so a deterministic model needs no evidence.
     states : dict
-        Each variable's list of states, or `float` if it is continuous.
+        For each variable, a list of its states, or `float` if it is continuous.
     parents : dict or DAG, optional
-        Each variable's parents, or a superset of them. A variable that is left out is a root.
-    vectorized : bool
-        `simulate` maps a DataFrame, in which a missing value means not forced, to a DataFrame.
-    stochastic : bool
-        `simulate` also gets `rng`, a numpy `Generator`, and should take all its randomness from it.
+        Each variable's parents, or a superset of them. A variable that is left out is a root. Giving the
+        graph saves calls and allows the ISI search. Without it, any other variable may be a cause.
+    vectorized : bool, default=False
+        Whether `simulate` maps a DataFrame, in which a missing value means not forced, to a DataFrame.
+    stochastic : bool, default=False
+        Whether `simulate` is random. It then also gets `rng`, a numpy `Generator`, and should take all its
+        randomness from it.
+
+    Raises
+    ------
+    UnsupportedTypeError
+        If `simulate` is not callable, or `states` is not a dict.
+    OptionError
+        If `vectorized` or `stochastic` is not True or False.
 
     Examples
     --------
+    >>> from pgmpy_actual import ActualCauseInference, BlackBoxModel
     >>> def simulate(do):
     ...     world = {"Match": 1, "Oxygen": 1} | do
     ...     return {"Fire": world["Match"] and world["Oxygen"]} | world
     >>> model = BlackBoxModel(simulate, {"Match": [0, 1], "Oxygen": [0, 1], "Fire": [0, 1]})
+    >>> [found.cause for found in ActualCauseInference(model).query("Fire")]
+    [{'Match': 1}, {'Oxygen': 1}]
     """
 
     simulate: Callable[..., Any]

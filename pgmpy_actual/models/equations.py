@@ -30,12 +30,34 @@ _MAX_VECTORIZED_ROWS = 2**16
 
 @dataclass(frozen=True)
 class Equation:
-    """A function with its parents spelled out.
+    """A function with its parents spelled out, for `StructuralModel.from_equations`.
 
-    `fn` gets one argument for each of `parents`, in that order: a state, or with `vectorized=True` a numpy
-    array of states, in which case it returns one value for each.
+    Use it when the function's argument names cannot name the parents, or when it works on arrays.
 
-    >>> majority = Equation(lambda *votes: sum(votes) >= 2, ["Ann", "Bo", "Cy"])
+    Parameters
+    ----------
+    fn : callable
+        A deterministic function that gets the state of each parent and returns the variable's state.
+    parents : list
+        The names of the parents, in the order of the function's arguments.
+    vectorized : bool, default=False
+        Whether `fn` gets a numpy array of states for each parent, and returns an array of the same length.
+
+    Raises
+    ------
+    UnsupportedTypeError
+        If `fn` is not callable, or `parents` is not an ordered collection of names.
+    ModelError
+        If a parent is named twice.
+    OptionError
+        If `vectorized` is not True or False.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import Equation, StructuralModel
+    >>> count = Equation(lambda *votes: sum(votes), ["Ann", "Bo", "Cy"])
+    >>> StructuralModel.from_equations({"Ayes": count}).states["Ayes"]
+    [0, 1, 2, 3]
     """
 
     fn: Callable[..., Any]

@@ -18,10 +18,23 @@ from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Input, Mechanis
 
 
 class StructuralModel(DAG):
-    """A DAG in which each variable is a function of its parents. Build one with `from_equations`.
+    """A causal model in which each variable is a function of its parents. Build one with `from_equations`.
 
-    It holds what a table cannot, such as an OR of 50 parents.
+    It is a pgmpy `DAG` that holds what a table cannot, such as an OR of 50 parents. Nothing in it is
+    random, so the evidence must determine the roots that matter. Do not edit its graph.
 
+    Parameters
+    ----------
+    *args, **kwargs
+        These are passed to pgmpy's `DAG`. A model made this way has no equations and cannot be queried.
+
+    References
+    ----------
+    .. [1] Halpern (2016), "Actual Causality".
+
+    Examples
+    --------
+    >>> from pgmpy_actual import StructuralModel
     >>> model = StructuralModel.from_equations({"Fire": "Match and Oxygen"})
     >>> model.get_parents("Fire")
     ['Match', 'Oxygen']
@@ -37,16 +50,42 @@ class StructuralModel(DAG):
     def from_equations(
         cls, equations: Mapping[Any, Any], states: Mapping[Any, Any] | None = None
     ) -> StructuralModel:
-        """Make a model from one equation a variable. Names without an equation are roots.
+        """Make a model from an equation for each variable. A name without an equation is a root.
 
         Parameters
         ----------
         equations : dict
-            For each variable: an expression, a function whose argument names are its parents, or an
-            `Equation`.
+            For each variable, an expression, a deterministic function whose argument names are its
+            parents, or an `Equation`. An expression may use names (in backticks if they are unusual),
+            numbers, quoted states, `and`, `or`, `not`, comparisons, `in`, arithmetic, `min`, `max`, `abs`
+            and `x if condition else y`. It is parsed, and never run by `eval`.
         states : dict, optional
-            For any variable: a list of states, or `float` if it is continuous. Roots default to `[0, 1]`;
-            the states of the others are inferred.
+            For any variable, a list of its states, or `float` if it is continuous. Roots default to
+            `[0, 1]`, and the states of the others are inferred from their equations.
+
+        Returns
+        -------
+        StructuralModel
+            The model, with an edge from each parent to the variable whose equation uses it.
+
+        Raises
+        ------
+        ModelError
+            If an equation or a list of states is not valid, or the equations form a cycle.
+        UnsupportedTypeError
+            If an argument is not a dict, or an equation is none of the three kinds.
+        SimulationError
+            If one of your functions raises an exception when it is tried on its parents' states.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import StructuralModel
+        >>> model = StructuralModel.from_equations(
+        ...     {"Hot": "Weather == 'sunny' and not Shade", "Melts": lambda Hot, Ice: Hot and Ice},
+        ...     states={"Weather": ["rainy", "sunny"]},
+        ... )
+        >>> sorted(model.get_parents("Hot"))
+        ['Shade', 'Weather']
         """
         if states is None:
             states = {}
@@ -101,12 +140,43 @@ class StructuralModel(DAG):
 
     @property
     def states(self) -> dict[Hashable, Any]:
-        """Each variable's list of states, declared or inferred; `float` for a continuous one."""
+        """The states of every variable, whether they were declared or inferred.
+
+        Returns
+        -------
+        dict
+            For each variable, a list of its states, or `float` if it is continuous.
+
+        Raises
+        ------
+        ModelError
+            If the model has no equations, or its graph was edited.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import StructuralModel
+        >>> StructuralModel.from_equations({"Total": "A + B"}).states
+        {'A': [0, 1], 'B': [0, 1], 'Total': [0, 1, 2]}
+        """
         return {
             m.domain.name: float if m.domain.continuous else list(m.domain.states) for m in self._mechanisms()
         }
 
     def copy(self) -> StructuralModel:
+        """Copy the model.
+
+        Returns
+        -------
+        StructuralModel
+            A model with its own graph and the same equations.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import StructuralModel
+        >>> model = StructuralModel.from_equations({"Fire": "Match and Oxygen"})
+        >>> model.copy().states == model.states
+        True
+        """
         model = nx.DiGraph.copy(self)
         model._equations, model._declared, model._compiled = self._equations, self._declared, self._compiled
         for _, attributes in model.nodes(data=True):
@@ -115,7 +185,27 @@ class StructuralModel(DAG):
         return model
 
     def to_bayesian_network(self) -> DiscreteBayesianNetwork:
-        """The same model as tables, with every state of a root equally likely."""
+        """Write the same model as probability tables, for use with the rest of pgmpy.
+
+        Returns
+        -------
+        pgmpy.models.DiscreteBayesianNetwork
+            A network in which every state of a root is equally likely and every other table is deterministic.
+
+        Raises
+        ------
+        ModelError
+            If a variable is continuous or has too many parents for a table, or if the model has no
+            equations or its graph was edited.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import StructuralModel
+        >>> model = StructuralModel.from_equations({"Fire": "Match and Oxygen"})
+        >>> model.to_bayesian_network().get_cpds("Fire").get_values()
+        array([[1., 1., 1., 0.],
+               [0., 0., 0., 1.]])
+        """
         network = DiscreteBayesianNetwork()
         network.add_nodes_from(self.nodes)
         nx.DiGraph.add_edges_from(network, self.edges)
