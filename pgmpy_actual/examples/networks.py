@@ -13,9 +13,31 @@ from pgmpy_actual.errors import check_choice
 
 
 def load_network(name: str) -> Any:
-    """A discrete network such as "alarm" or "asia", or a Gaussian one such as "ecoli70".
+    """Load a network of the bnlearn repository [1]_ from pgmpy's own files, without a download.
 
-    >>> len(load_network("ecoli70"))
+    Parameters
+    ----------
+    name : str
+        A discrete network such as "alarm" or "asia", or a Gaussian one such as "ecoli70".
+
+    Returns
+    -------
+    DiscreteBayesianNetwork or LinearGaussianBayesianNetwork
+        The pgmpy network, with its parameters.
+
+    Raises
+    ------
+    OptionError
+        If pgmpy ships no network of that name.
+
+    References
+    ----------
+    .. [1] Scutari, the bnlearn repository, bnlearn.com.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import examples
+    >>> len(examples.load_network("ecoli70"))
     46
     """
     folder = files("pgmpy") / "utils" / "example_models"

@@ -1,9 +1,6 @@
 """Steal Master Key (Ibrahim and Pretschner 2020) in the variants of Reyd, Diaconescu and Dessalles.
 
-Attacker `i` gets the passphrase (`GP_i`) from a script or the network (`FS_i`, `FN_i`), and the key
-(`GK_i`) from a file or a database (`FF_i`, `FDB_i`); with both they decrypt it (`DK_i`). Or, with access and
-a debugger (`A_i`, `AD_i`), they reach the key service (`KMS_i`) and steal it decrypted (`SD_i`). Only the
-first attacker to succeed in each way counts, and either way steals the master key (`SMK`).
+The docstring of `smk` tells the story and names the variables.
 """
 
 from __future__ import annotations
@@ -38,7 +35,40 @@ def _attackers_in(context: Mapping[str, int]) -> range:
 
 
 def smk(attackers: int) -> StructuralModel:
-    """The Boolean model, with `11 * attackers + 3` variables."""
+    """Build the Steal Master Key model [1]_, a benchmark that grows with the number of attackers [2]_.
+
+    Attacker `i` gets the passphrase (`GP_i`) from a script or the network (`FS_i`, `FN_i`), and the key
+    (`GK_i`) from a file or a database (`FF_i`, `FDB_i`). With both they decrypt it (`DK_i`). Or, with access
+    and a debugger (`A_i`, `AD_i`), they reach the key service (`KMS_i`) and steal it decrypted (`SD_i`).
+    Only the first to succeed in each way (`DK`, `SD`) counts, and either way steals the master key (`SMK`).
+
+    Parameters
+    ----------
+    attackers : int
+        The number of attackers.
+
+    Returns
+    -------
+    StructuralModel
+        A model of `11 * attackers + 3` variables, each 0 or 1. The roots are each attacker's six actions.
+
+    Raises
+    ------
+    OptionError
+        If `attackers` is not a whole number of at least 1.
+
+    References
+    ----------
+    .. [1] Ibrahim and Pretschner (2020), the source of the Steal Master Key scenario.
+    .. [2] Reyd, Diaconescu and Dessalles, "Searching for actual causes: approximate algorithms with
+           adjustable precision", arXiv 2507.07857.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import examples
+    >>> len(examples.smk(2))
+    25
+    """
     equations = {}
     for i in _attackers(attackers):
         equations[f"GP_{i}"] = f"FS_{i} or FN_{i}"
@@ -52,7 +82,39 @@ def smk(attackers: int) -> StructuralModel:
 
 
 def noisy_smk(attackers: int, *, flip: float = 0.01) -> DiscreteBayesianNetwork:
-    """The Boolean model as tables, in which every equation errs with probability `flip`."""
+    """Build the model of `smk` as a Bayesian network in which every equation sometimes errs [1]_.
+
+    Parameters
+    ----------
+    attackers : int
+        The number of attackers.
+    flip : float, default=0.01
+        The probability that a variable takes the opposite of what its equation gives.
+
+    Returns
+    -------
+    pgmpy.models.DiscreteBayesianNetwork
+        A network with the variables of `smk`, in which each action has probability 1/2.
+
+    Raises
+    ------
+    OptionError
+        If `attackers` is not a whole number of at least 1, or `flip` is not at least 0 and below 1.
+    ModelError
+        If there are so many attackers that a table would be too large.
+
+    References
+    ----------
+    .. [1] Reyd, Diaconescu and Dessalles, "Searching for actual causes: approximate algorithms with
+           adjustable precision", arXiv 2507.07857.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import examples
+    >>> examples.noisy_smk(1, flip=0.1).get_cpds("SMK").get_values()
+    array([[0.9, 0.1, 0.1, 0.1],
+           [0.1, 0.9, 0.9, 0.9]])
+    """
     check_between("flip", flip, 0, 1, allow_low=True)
     network = smk(attackers).to_bayesian_network()
     for cpd in network.cpds:
@@ -67,7 +129,37 @@ def _stolen(done: Any) -> Any:
 
 
 def smk_context(attackers: int, *, seed: int | None = None) -> dict[str, int]:
-    """The paper's evidence: a random half of the actions are done, and the key is stolen."""
+    """Draw a case for `smk` in which a random half of the actions are done and the key is stolen [1]_.
+
+    Parameters
+    ----------
+    attackers : int
+        The number of attackers.
+    seed : int, optional
+        Makes the draw repeatable.
+
+    Returns
+    -------
+    dict
+        A 0 or 1 for each action of each attacker, to be used as evidence.
+
+    Raises
+    ------
+    OptionError
+        If `attackers` is not a whole number of at least 1.
+
+    References
+    ----------
+    .. [1] Reyd, Diaconescu and Dessalles, "Searching for actual causes: approximate algorithms with
+           adjustable precision", arXiv 2507.07857.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import examples
+    >>> context = examples.smk_context(1, seed=0)
+    >>> list(context), sum(context.values())
+    (['FS_1', 'FN_1', 'FF_1', 'FDB_1', 'A_1', 'AD_1'], 3)
+    """
     names = [f"{action}_{i}" for action in _ACTIONS for i in _attackers(attackers)]
     rng = np.random.default_rng(seed)
     while True:
@@ -84,7 +176,39 @@ def _run_box(context: Mapping[str, int], do: pd.DataFrame) -> pd.DataFrame:
 
 
 def black_box_smk(context: Mapping[str, int]) -> BlackBoxModel:
-    """Only the actions and `SMK` can be seen. `context`, as from `smk_context`, is the actual world."""
+    """Build the model of `smk` as a black box that shows only the actions and `SMK` [1]_.
+
+    Parameters
+    ----------
+    context : dict
+        Whether each attacker did each action, as `smk_context` returns it.
+
+    Returns
+    -------
+    BlackBoxModel
+        A model in which `context` is what actually happened, so that a query needs no evidence.
+
+    Raises
+    ------
+    UnsupportedTypeError
+        If `context` is not a dict.
+    OptionError
+        If it has fewer than the six actions of one attacker.
+    KeyError
+        If it lacks an action of one of its attackers.
+
+    References
+    ----------
+    .. [1] Reyd, Diaconescu and Dessalles, "Searching for actual causes: approximate algorithms with
+           adjustable precision", arXiv 2507.07857.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import ActualCauseInference, examples
+    >>> context = {"FS_1": 0, "FN_1": 0, "FF_1": 1, "FDB_1": 0, "A_1": 1, "AD_1": 1}
+    >>> [found.cause for found in ActualCauseInference(examples.black_box_smk(context)).query("SMK")]
+    [{'A_1': 1}, {'AD_1': 1}]
+    """
     names = [f"{action}_{i}" for action in _ACTIONS for i in _attackers_in(context)]
     states = {name: [0, 1] for name in (*names, "SMK")}
     return BlackBoxModel(partial(_run_box, {name: context[name] for name in names}), states, vectorized=True)
@@ -95,7 +219,37 @@ def _first_in_all(*groups: frozenset[int]) -> int:
 
 
 def non_boolean_smk(attackers: int) -> StructuralModel:
-    """Each action is the set of attackers who did it; `DK` and `SD` are the first to succeed, or -1."""
+    """Build the model of `smk` with sets of attackers as its states [1]_.
+
+    The state of an action is the set of attackers who did it, counted from 0. `DK` and `SD` are the first
+    attacker to succeed in that way, or -1 if none does. `smk_sets` makes evidence for this model.
+
+    Parameters
+    ----------
+    attackers : int
+        The number of attackers. Each action has `2 ** attackers` states.
+
+    Returns
+    -------
+    StructuralModel
+        A model of 12 variables, however many attackers there are.
+
+    Raises
+    ------
+    OptionError
+        If `attackers` is not a whole number of at least 1.
+
+    References
+    ----------
+    .. [1] Reyd, Diaconescu and Dessalles, "Searching for actual causes: approximate algorithms with
+           adjustable precision", arXiv 2507.07857.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import examples
+    >>> examples.non_boolean_smk(2).states["FS"]
+    [frozenset(), frozenset({0}), frozenset({1}), frozenset({0, 1})]
+    """
     everyone = range(len(_attackers(attackers)))
     groups = [frozenset(group) for size in range(attackers + 1) for group in combinations(everyone, size)]
     equations = {
@@ -111,6 +265,34 @@ def non_boolean_smk(attackers: int) -> StructuralModel:
 
 
 def smk_sets(context: Mapping[str, int]) -> dict[str, frozenset[int]]:
-    """A context as evidence for `non_boolean_smk`, whose attackers count from 0."""
+    """Turn evidence for `smk` into evidence for `non_boolean_smk`.
+
+    Parameters
+    ----------
+    context : dict
+        Whether each attacker did each action, as `smk_context` returns it.
+
+    Returns
+    -------
+    dict
+        For each action, the frozenset of attackers who did it, counted from 0.
+
+    Raises
+    ------
+    UnsupportedTypeError
+        If `context` is not a dict.
+    OptionError
+        If it has fewer than the six actions of one attacker.
+    KeyError
+        If it lacks an action of one of its attackers.
+
+    Examples
+    --------
+    >>> from pgmpy_actual import examples
+    >>> context = {"FS_1": 0, "FN_1": 0, "FF_1": 1, "FDB_1": 0, "A_1": 1, "AD_1": 1}
+    >>> sets = examples.smk_sets(context)
+    >>> sets["FS"], sets["FF"]
+    (frozenset(), frozenset({0}))
+    """
     attackers = _attackers_in(context)
     return {action: frozenset(i - 1 for i in attackers if context[f"{action}_{i}"]) for action in _ACTIONS}
