@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
@@ -11,23 +11,23 @@ import pandas as pd
 from pgmpy.factors.discrete import DiscreteFactor
 
 from pgmpy_actual.adapters import compile_model
-from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.errors import (
     EvidenceError,
     OptionError,
     UnsupportedTypeError,
     check_choice,
     check_count,
-    warn,
 )
 from pgmpy_actual.evaluation.arms import Evaluator
-from pgmpy_actual.oracle.protocols import System
-from pgmpy_actual.questions import is_cause, query, query_batch, responsibility
+from pgmpy_actual.questions import counterfactual, is_cause, query, query_batch, responsibility, simulate
 from pgmpy_actual.questions.inputs.conditions import listed, mentioned
-from pgmpy_actual.questions.inputs.evidence import read_evidence, read_states, variable_named, variables_named
+from pgmpy_actual.questions.inputs.evidence import (
+    read_do,
+    read_evidence,
+    variable_named,
+)
 from pgmpy_actual.questions.inputs.options import Options, check_options, generator
 from pgmpy_actual.questions.inputs.question import Question
-from pgmpy_actual.questions.outputs import worlds
 from pgmpy_actual.questions.outputs.progress import Progress
 from pgmpy_actual.results.responsibility import ResponsibilityTable
 from pgmpy_actual.results.result import ActualCauseResult
@@ -39,8 +39,6 @@ Evidence: TypeAlias = Mapping[Any, Any] | pd.Series | pd.DataFrame | None
 Condition = Hashable | Mapping[Any, Any]
 Seed = int | np.random.Generator | None
 
-# Weighted draws that are worth fewer independent ones than this get a warning.
-_SMALL_EFFECTIVE_SIZE = 100
 _DEFAULT_EPSILON = 0.3
 _DEFAULT_MAX_CAUSES = 1000
 
@@ -246,7 +244,7 @@ class ActualCauseInference:
         options = check_options(search, evaluator, epsilon, definition, max_size, max_causes, time_limit)
         with self._working(show_progress, time_limit) as progress:
             question = self._question(options, outcome, variables, instead_of, defaults, evidence)
-            return query.find(question, read_evidence(question.system, evidence), generator(seed), progress)
+            return query.answer(question, read_evidence(question.system, evidence), generator(seed), progress)
 
     def is_cause(
         self,
@@ -335,7 +333,7 @@ class ActualCauseInference:
         cause = listed(cause)
         with self._working(show_progress, time_limit) as progress:
             question = self._question(options, outcome, None, instead_of, defaults, evidence, cause)
-            return is_cause.judge(
+            return is_cause.answer(
                 question, cause, read_evidence(question.system, evidence), generator(seed), progress
             )
 
@@ -432,7 +430,7 @@ class ActualCauseInference:
         )
         with self._working(show_progress, time_limit) as progress:
             question = self._question(options, outcome, variables, instead_of, defaults, evidence)
-            return responsibility.rank(
+            return responsibility.answer(
                 question, read_evidence(question.system, evidence), n_samples, generator(seed), progress
             )
 
@@ -546,7 +544,7 @@ class ActualCauseInference:
         row_seed = int(seed) if isinstance(seed, int | np.integer) else int(rng.integers(2**63))
         with self._working(show_progress, None) as progress:
             question = self._question(options, outcome, variables, instead_of, defaults, data)
-            return query_batch.explain_rows(question, data, n_jobs, row_seed, progress)
+            return query_batch.answer(question, data, n_jobs, row_seed, progress)
 
     def counterfactual(
         self,
@@ -608,13 +606,8 @@ class ActualCauseInference:
         """
         variables = listed(variables)
         system = self._system.reaching(mentioned(variables, do, evidence))
-        wanted = variables_named(system, variables, "variables")
-        shape = worlds.factor_shape(system, wanted)
-        frame, _ = _draw_worlds(system, wanted, do, evidence, n_samples, seed)
-        states = {system.domains[variable].name: list(system.domains[variable].states) for variable in wanted}
-        return DiscreteFactor(
-            list(states), shape, worlds.frequencies(frame, wanted, shape), state_names=states
-        )
+        forced, seen = read_do(system, do), read_evidence(system, evidence)
+        return counterfactual.answer(system, variables, forced, seen, n_samples, generator(seed))
 
     def simulate(
         self, do: Mapping[Any, Any], evidence: Evidence = None, *, n_samples: int = 1000, seed: Seed = None
@@ -668,24 +661,5 @@ class ActualCauseInference:
         [0]
         """
         system = self._system.reaching(mentioned(do, evidence))
-        everything = range(len(system.domains))
-        frame, effective_size = _draw_worlds(system, everything, do, evidence, n_samples, seed)
-        table = worlds.to_dataframe(system, everything, frame)
-        if effective_size is not None:
-            table.attrs["effective_sample_size"] = effective_size
-        return table
-
-
-def _draw_worlds(
-    system: System, variables: Sequence[int], do: Any, evidence: Evidence, n_samples: int, seed: Seed
-) -> tuple[Frame, float | None]:
-    check_count("n_samples", n_samples)
-    forced = read_states(system, {} if do is None else do, "do", none_holds=True)
-    frame, size = system.simulate(
-        variables, forced, read_evidence(system, evidence), n_samples, generator(seed)
-    )
-    if size is not None and size < _SMALL_EFFECTIVE_SIZE:
-        warn(
-            f"The evidence is so unlikely that these draws are worth only about {size:.0f} independent ones."
-        )
-    return frame, size
+        forced, seen = read_do(system, do), read_evidence(system, evidence)
+        return simulate.answer(system, forced, seen, n_samples, generator(seed))

@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "models": {"errors", "core", "oracle"},
     "adapters": {"errors", "core", "oracle", "models"},
     "examples": {"errors", "models"},
-    "results": {"errors"},
+    "results": {"errors", "core"},
     "questions": {"errors", "core", "oracle", "evaluation", "search", "models", "results"},
     "inference": {"errors", "core", "oracle", "evaluation", "search", "adapters", "results", "questions"},
 }

@@ -22,7 +22,7 @@ from pgmpy_actual.search.shared.completeness import stopped_by
 from pgmpy_actual.search.shared.problem import Problem
 
 
-def judge(
+def answer(
     question: Question, cause: Any, evidence: Mapping[int, Code], rng: np.random.Generator, progress: Progress
 ) -> CauseVerdict:
     domains, definition = question.system.domains, question.options.definition

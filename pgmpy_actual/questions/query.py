@@ -24,7 +24,7 @@ from pgmpy_actual.search.shared.problem import Problem, Witness
 _Fields = tuple[dict[Any, Any], dict[Any, Any], dict[Any, Any], float, tuple[float, float], bool]
 
 
-def find(
+def answer(
     question: Question, evidence: Mapping[int, Code], rng: np.random.Generator, progress: Progress
 ) -> ActualCauseResult:
     """The result. On Ctrl-C, the exception carries what was found as its `partial_result`."""

@@ -12,6 +12,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 from pgmpy_actual.core.domain import Code, object_array
 from pgmpy_actual.errors import ActualCauseError, EvidenceError, OutcomeError
 from pgmpy_actual.oracle.protocols import System
+from pgmpy_actual.questions import query
 from pgmpy_actual.questions.inputs.evidence import (
     match_columns,
     read_cell,
@@ -20,7 +21,6 @@ from pgmpy_actual.questions.inputs.evidence import (
 )
 from pgmpy_actual.questions.inputs.question import Question
 from pgmpy_actual.questions.outputs.progress import Progress
-from pgmpy_actual.questions.query import find
 from pgmpy_actual.results.wording import left_out
 
 # A case has a code, or None, for each observed column. A row that cannot be read is its message instead.
@@ -68,7 +68,7 @@ def _solve(question: Question, variables: Sequence[int], case: Case, seed: int) 
     evidence = {variable: code for variable, code in zip(variables, case, strict=True) if code is not None}
     try:
         with Progress(False, question.options.time_limit) as progress:
-            result = find(question, evidence, np.random.default_rng(seed), progress)
+            result = query.answer(question, evidence, np.random.default_rng(seed), progress)
     except OutcomeError as error:
         return _failed("outcome_absent", str(error))
     except ActualCauseError as error:
@@ -95,7 +95,7 @@ def _tasks(cases: Sequence[Case], workers: int) -> Iterator[Sequence[Case]]:
         start += size
 
 
-def explain_rows(
+def answer(
     question: Question, data: pd.DataFrame, n_jobs: int | None, seed: int, progress: Progress
 ) -> pd.DataFrame:
     """Every case starts from the same seed, so that a row's answer is what `query` gives for it."""

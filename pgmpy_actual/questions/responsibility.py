@@ -22,7 +22,7 @@ _DRAWS = 1000
 _DRAWS_WITHOUT_A_SOLVER = 200
 
 
-def rank(
+def answer(
     question: Question,
     evidence: Mapping[int, Code],
     n_samples: int | None,

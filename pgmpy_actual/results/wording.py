@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.results.cause import ActualCause
 
 NOISE_MEANINGS = {
@@ -14,9 +15,9 @@ NOISE_MEANINGS = {
     "resample": "every variable with parents is drawn afresh",
 }
 LIMITS = {
-    "budget": "there were too many interventions to try them all",
-    "max_samples": "the draws could not settle every intervention",
-    "interrupt": "the search was interrupted",
+    Limit.BUDGET.value: "there were too many interventions to try them all",
+    Limit.MAX_SAMPLES.value: "the draws could not settle every intervention",
+    Limit.INTERRUPT.value: "the search was interrupted",
 }
 SETS_ANY_VALUES = ("original", "updated")  # The contingencies of these may differ from what happened.
 _MAX_FACTS = 12

@@ -66,6 +66,11 @@ def read_states(system: System, states: Any, role: str, *, none_holds: bool = Fa
     return codes
 
 
+def read_do(system: System, do: Any) -> dict[int, Code]:
+    """The codes that `do` forces. A variable that is held has the code None."""
+    return read_states(system, {} if do is None else do, "do", none_holds=True)
+
+
 def read_cell(domain: Domain, value: Any) -> Code | None:
     """The code of an observed value, or None if it is missing."""
     if isinstance(value, str):

@@ -1,8 +1,7 @@
-"""Frames as pandas and pgmpy objects, in the model's own names and states."""
+"""Frames as DataFrames, in the model's own names and states."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
@@ -12,10 +11,7 @@ import pandas as pd
 
 from pgmpy_actual.core.domain import Array, Domain, object_array
 from pgmpy_actual.core.frame import Frame
-from pgmpy_actual.errors import OptionError
 from pgmpy_actual.oracle.protocols import System
-
-_MAX_FACTOR_CELLS = 2**24
 
 
 @lru_cache(maxsize=1024)
@@ -37,24 +33,3 @@ def to_dataframe(system: System, variables: Sequence[int], frame: Frame) -> pd.D
     table = pd.DataFrame({v: _column(system.domains[v], frame.column(v)) for v in variables}, copy=False)
     table.columns = pd.Index(object_array(system.domains[v].name for v in variables), tupleize_cols=False)
     return table
-
-
-def factor_shape(system: System, variables: Sequence[int]) -> list[int]:
-    for variable in variables:
-        if system.domains[variable].continuous:
-            name = system.domains[variable].name
-            raise OptionError(
-                f"{name!r} is continuous, so it has no table of probabilities. Use simulate() for it."
-            )
-    shape = [system.domains[variable].size for variable in variables]
-    if math.prod(shape) > _MAX_FACTOR_CELLS:
-        raise OptionError(
-            f"The joint table of these variables would have over {_MAX_FACTOR_CELLS:,} cells. "
-            "Ask for fewer variables, or use simulate()."
-        )
-    return shape
-
-
-def frequencies(frame: Frame, variables: Sequence[int], shape: Sequence[int]) -> Array:
-    cells = np.ravel_multi_index([frame.column(variable) for variable in variables], shape)
-    return np.bincount(cells, minlength=math.prod(shape)) / frame.lanes

@@ -1,0 +1,55 @@
+"""`counterfactual`: the joint distribution of some variables in the counterfactual world."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pgmpy.factors.discrete import DiscreteFactor
+
+from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.frame import Frame
+from pgmpy_actual.errors import OptionError
+from pgmpy_actual.oracle.protocols import System
+from pgmpy_actual.questions.inputs.evidence import variables_named
+from pgmpy_actual.questions.simulate import draw_worlds
+
+_MAX_FACTOR_CELLS = 2**24
+
+
+def answer(
+    system: System,
+    variables: Any,
+    do: Mapping[int, Code],
+    evidence: Mapping[int, Code],
+    n_samples: int,
+    rng: np.random.Generator,
+) -> DiscreteFactor:
+    wanted = variables_named(system, variables, "variables")
+    shape = _factor_shape(system, wanted)
+    frame, _ = draw_worlds(system, wanted, do, evidence, n_samples, rng)
+    states = {system.domains[variable].name: list(system.domains[variable].states) for variable in wanted}
+    return DiscreteFactor(list(states), shape, _frequencies(frame, wanted, shape), state_names=states)
+
+
+def _factor_shape(system: System, variables: Sequence[int]) -> list[int]:
+    for variable in variables:
+        if system.domains[variable].continuous:
+            name = system.domains[variable].name
+            raise OptionError(
+                f"{name!r} is continuous, so it has no table of probabilities. Use simulate() for it."
+            )
+    shape = [system.domains[variable].size for variable in variables]
+    if math.prod(shape) > _MAX_FACTOR_CELLS:
+        raise OptionError(
+            f"The joint table of these variables would have over {_MAX_FACTOR_CELLS:,} cells. "
+            "Ask for fewer variables, or use simulate()."
+        )
+    return shape
+
+
+def _frequencies(frame: Frame, variables: Sequence[int], shape: Sequence[int]) -> Array:
+    cells = np.ravel_multi_index([frame.column(variable) for variable in variables], shape)
+    return np.bincount(cells, minlength=math.prod(shape)) / frame.lanes
