@@ -46,11 +46,18 @@ class Network(System):
         self.continuous = {i for i, domain in enumerate(self.domains) if domain.continuous}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in super().__getstate__().items() if key != "logic"}
+        return {
+            key: value for key, value in super().__getstate__().items() if key not in ("logic", "derived")
+        }
 
     @cached_property
     def logic(self) -> Logic:
         return Logic(Circuit(self.domains, self.parents), self.mechanisms)
+
+    @cached_property
+    def derived(self) -> dict[Any, Any]:
+        """What other layers work out from the mechanisms alone, kept for the next question."""
+        return {}
 
     def quartiles(self, variable: int) -> Array:
         """Quartiles of the marginal. A root with no distribution is spread evenly over its options."""
@@ -228,15 +235,15 @@ class ObservedOracle(NetworkOracle):
         clock: Clock,
     ) -> None:
         super().__init__(system, variables, Draws(posterior.known, 1, system.noise, rng), clock)
-        self._posterior = posterior
+        self.case = posterior
         self.random = bool(posterior.hidden) or not system.noisy.isdisjoint(variables)
         if posterior.hidden:
             self.posterior = posterior.sampler.method if posterior.sampler else "exact"
             self.effective_size = posterior.sampler.effective_size if posterior.sampler else None
 
     def require_inputs(self, variables: Iterable[int]) -> None:
-        if self._posterior.hidden:
-            self._posterior.require_inputs(variables)
+        if self.case.hidden:
+            self.case.require_inputs(variables)
 
     def computable(self) -> Sequence[int]:
         lost: set[int] = set()
@@ -249,7 +256,7 @@ class ObservedOracle(NetworkOracle):
         return [variable for variable in self.variables if variable not in lost]
 
     def _draw(self, size: int) -> Draws:
-        return Draws(self._posterior.draw(size, self.rng), size, self.system.noise, self.rng)
+        return Draws(self.case.draw(size, self.rng), size, self.system.noise, self.rng)
 
     def worlds(self, size: int) -> Iterator[Oracle]:
         if not self.random:
@@ -267,7 +274,7 @@ class ObservedOracle(NetworkOracle):
         for start in range(0, size, step):
             draws = self._draw(min(step, size - start))
             responses = [np.ascontiguousarray(table.responses(draws).T) for table in tables]
-            hidden = {variable: draws.actual[variable].tolist() for variable in self._posterior.hidden}
+            hidden = {variable: draws.actual[variable].tolist() for variable in self.case.hidden}
             if len(seen) > 2 * step:
                 circuit, fixed_tables, seen = Circuit(system.domains, system.parents), {}, {}
             for draw in range(draws.size):

@@ -9,10 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from pgmpy_actual.core.bitsets import members
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exact.sat import Solver
-from pgmpy_actual.search.shared.findings import Findings, members
+from pgmpy_actual.search.shared.findings import Findings
 from pgmpy_actual.search.shared.shrink import shrink
 
 _RANDOM_PROBES = 48

@@ -27,11 +27,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pgmpy_actual.core.bitsets import includes_any
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.errors import OptionError, check_count, check_flag
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
-from pgmpy_actual.search.shared.findings import Findings, changed_sets, includes_any
+from pgmpy_actual.search.shared.findings import Findings, changed_sets
 from pgmpy_actual.search.shared.heuristics import Heuristic, Ranking, check_heuristic
 from pgmpy_actual.search.shared.interventions import assignments, distinct
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search

@@ -45,6 +45,8 @@ class Posterior:
         self.domains = mechanisms[0].domains
         self.ancestors = ancestors
         self.needed = set(needed)
+        self.evidence = evidence
+        self.conditions = conditions
         self.known: list[Code] = [None] * len(mechanisms)
         self.sampler: Sampler | None = None
         involved = needed if self.needed.issuperset(evidence) else ancestors([*needed, *evidence])
@@ -162,6 +164,16 @@ class Posterior:
                 clock,
             )
         self._follow_equations(involved)
+
+    def factors(self, variables: Iterable[int]) -> list[Factor] | None:
+        """Tables whose product is the posterior of some hidden variables and of others, if all are tables."""
+        conditions = self._open(self.conditions)
+        observed = [*self.evidence, *(v for condition in conditions for v in condition.variables)]
+        involved = [v for v in self.ancestors([*variables, *observed]) if self._unsettled(v)]
+        factors = [self._table_factor(v, self.mechanisms[v].probabilities()) for v in involved]
+        factors += [self._condition_factor(condition) for condition in conditions]
+        usable = [piece for piece in factors if piece is not None]
+        return usable if len(usable) == len(factors) else None
 
     def _unsettled(self, variable: int) -> bool:
         return any(self.known[v] is None for v in (variable, *self.mechanisms[variable].parents))

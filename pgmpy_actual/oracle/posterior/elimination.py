@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,20 +41,27 @@ def factor(scope: Sequence[int], values: Array, known: Sequence[Code]) -> Factor
 
 
 def elimination_order(factors: Sequence[Factor], domains: Sequence[Domain]) -> list[int] | None:
-    """A greedy min-fill order, or None if its tables would exceed `MAX_CELLS`."""
+    """An order for all variables of the factors, or None if its tables would exceed `MAX_CELLS`."""
+    return min_fill_order([piece.scope for piece in factors], lambda v: domains[v].size, MAX_CELLS)
+
+
+def min_fill_order(
+    scopes: Iterable[Sequence[int]], size_of: Callable[[int], int], max_cells: int, keep: Container[int] = ()
+) -> list[int] | None:
+    """A greedy order in which to eliminate all but `keep`, or None if it takes over `max_cells` in all."""
     neighbours: dict[int, set[int]] = {}
-    for piece in factors:
-        for variable in piece.scope:
-            neighbours.setdefault(variable, set()).update(v for v in piece.scope if v != variable)
+    for scope in scopes:
+        for variable in scope:
+            neighbours.setdefault(variable, set()).update(v for v in scope if v != variable)
 
     def cost(variable: int) -> tuple[float, float, int]:
         around = neighbours[variable]
         if len(around) > _MAX_NEIGHBOURS:
             return math.inf, math.inf, variable
         fill = sum(len(around - neighbours[other]) - 1 for other in around)
-        return fill, math.prod(domains[v].size for v in (variable, *around)), variable
+        return fill, math.prod(map(size_of, (variable, *around))), variable
 
-    current = {variable: cost(variable) for variable in neighbours}
+    current = {variable: cost(variable) for variable in neighbours if variable not in keep}
     heap = sorted(current.values())
     order, cells = [], 0.0
     while heap:
@@ -63,7 +70,7 @@ def elimination_order(factors: Sequence[Factor], domains: Sequence[Domain]) -> l
         if current.get(variable) != entry:
             continue
         cells += entry[1]
-        if cells > MAX_CELLS:
+        if cells > max_cells:
             return None
         order.append(variable)
         del current[variable]
@@ -72,9 +79,41 @@ def elimination_order(factors: Sequence[Factor], domains: Sequence[Domain]) -> l
             neighbours[other] |= around
             neighbours[other] -= {other, variable}
         for other in around:
-            current[other] = cost(other)
-            heapq.heappush(heap, current[other])
+            if other in current:
+                current[other] = cost(other)
+                heapq.heappush(heap, current[other])
     return order
+
+
+def eliminate(
+    factors: Sequence[Factor], order: Sequence[int], domains: Sequence[Domain]
+) -> dict[int, tuple[tuple[int, ...], Array]]:
+    """Each variable's weights (axis 0), given some of those eliminated after it."""
+    rank = {variable: position for position, variable in enumerate(order)}
+    buckets: dict[int, list[Factor]] = {variable: [] for variable in order}
+    for piece in factors:
+        if piece.scope:
+            buckets[min(piece.scope, key=rank.__getitem__)].append(piece)
+    conditionals = {}
+    for variable in order:
+        pieces = buckets.pop(variable)
+        scope = sorted({v for piece in pieces for v in piece.scope}, key=rank.__getitem__)
+        joint = np.zeros([domains[v].size for v in scope])
+        for piece in pieces:
+            aligned = piece.log_values.transpose(np.argsort([rank[v] for v in piece.scope]))
+            joint += aligned.reshape([domains[v].size if v in piece.scope else 1 for v in scope])
+        observed = tuple(dict.fromkeys(v for piece in pieces for v in piece.observed))[: MAX_BLAMED + 1]
+        peak = joint.max(axis=0)
+        if peak.max() == -np.inf:
+            raise Contradiction(observed)
+        weights = np.exp(joint - np.where(peak > -np.inf, peak, 0.0))
+        # A state that is merely very unlikely must not pass for impossible.
+        weights[(weights == 0) & (joint > -np.inf)] = np.finfo(float).tiny
+        conditionals[variable] = (tuple(scope[1:]), weights)
+        if len(scope) > 1:
+            with np.errstate(divide="ignore"):
+                buckets[scope[1]].append(Factor(tuple(scope[1:]), np.log(weights.sum(0)) + peak, observed))
+    return conditionals
 
 
 class Elimination(Sampler):
@@ -89,7 +128,7 @@ class Elimination(Sampler):
         needed: set[int],
     ) -> None:
         self.domains = domains
-        conditionals = self._eliminate(factors, order)
+        conditionals = eliminate(factors, order, domains)
         self._record_determined(conditionals, known)
         wanted = set(needed)
         self.steps: list[tuple[int, tuple[int, ...], Categorical]] = []
@@ -98,38 +137,6 @@ class Elimination(Sampler):
                 wanted.update(given)
                 self.steps.append((variable, given, Categorical(table.reshape(len(table), -1).T)))
         self.steps.reverse()
-
-    def _eliminate(
-        self, factors: Sequence[Factor], order: Sequence[int]
-    ) -> dict[int, tuple[tuple[int, ...], Array]]:
-        """Each variable's distribution (axis 0) given some of those eliminated after it."""
-        rank = {variable: position for position, variable in enumerate(order)}
-        buckets: dict[int, list[Factor]] = {variable: [] for variable in order}
-        for piece in factors:
-            if piece.scope:
-                buckets[min(piece.scope, key=rank.__getitem__)].append(piece)
-        conditionals = {}
-        for variable in order:
-            pieces = buckets.pop(variable)
-            scope = sorted({v for piece in pieces for v in piece.scope}, key=rank.__getitem__)
-            joint = np.zeros([self.domains[v].size for v in scope])
-            for piece in pieces:
-                aligned = piece.log_values.transpose(np.argsort([rank[v] for v in piece.scope]))
-                joint += aligned.reshape([self.domains[v].size if v in piece.scope else 1 for v in scope])
-            observed = tuple(dict.fromkeys(v for piece in pieces for v in piece.observed))[: MAX_BLAMED + 1]
-            peak = joint.max(axis=0)
-            if peak.max() == -np.inf:
-                raise Contradiction(observed)
-            weights = np.exp(joint - np.where(peak > -np.inf, peak, 0.0))
-            # A state that is merely very unlikely must not pass for impossible.
-            weights[(weights == 0) & (joint > -np.inf)] = np.finfo(float).tiny
-            conditionals[variable] = (tuple(scope[1:]), weights)
-            if len(scope) > 1:
-                with np.errstate(divide="ignore"):
-                    buckets[scope[1]].append(
-                        Factor(tuple(scope[1:]), np.log(weights.sum(0)) + peak, observed)
-                    )
-        return conditionals
 
     @staticmethod
     def _record_determined(conditionals: dict[int, tuple[tuple[int, ...], Array]], known: list[Code]) -> None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pgmpy_actual.core.bitsets import includes_any, members
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.frame import pack, unpack
 from pgmpy_actual.core.limits import Limit, LimitReached
@@ -41,18 +42,6 @@ def changed_sets(batch: Array) -> list[int]:
     """The set of rows that each intervention changes."""
     octets = np.packbits(np.ascontiguousarray((batch >= FIRST).T), axis=1, bitorder="little")
     return [int.from_bytes(row.tobytes(), "little") for row in octets]
-
-
-def members(rows: int) -> list[int]:
-    found = []
-    while rows:
-        found.append((rows & -rows).bit_length() - 1)
-        rows &= rows - 1
-    return found
-
-
-def includes_any(rows: int, others: Iterable[int]) -> bool:
-    return any(other & rows == other for other in others)
 
 
 class Findings:

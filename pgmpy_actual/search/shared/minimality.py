@@ -8,11 +8,12 @@ from itertools import combinations
 import numpy as np
 
 from pgmpy_actual.circuit.gates import NotEncodable
+from pgmpy_actual.core.bitsets import members
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD
 from pgmpy_actual.search.exact.search import smallest_part
 from pgmpy_actual.search.exhaustive import Exhaustive
-from pgmpy_actual.search.shared.findings import Findings, members
+from pgmpy_actual.search.shared.findings import Findings
 from pgmpy_actual.search.shared.interventions import assignments
 from pgmpy_actual.search.shared.problem import Problem, Witness
 

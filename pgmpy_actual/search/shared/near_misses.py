@@ -6,9 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from pgmpy_actual.core.bitsets import includes_any
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.limits import LimitReached
-from pgmpy_actual.search.shared.findings import Findings, includes_any
+from pgmpy_actual.search.shared.findings import Findings
 from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.problem import Problem
 
