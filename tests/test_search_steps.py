@@ -515,3 +515,8 @@ def test_a_proof_allows_no_tolerance():
     lenient = LUCB(cause_tolerance=0.25, non_cause_tolerance=0.25)
     result = ask_noisy(0.4, 0.4, 0.4, search=EXHAUSTIVE, evaluator=lenient)
     assert (len(result), result.complete) == (0, True)
+
+
+def test_isi_names_max_steps_when_that_is_what_narrowed_it():
+    result = from_equations({"Y": "A or B"}).query("Y", {"A": 1, "B": 1}, search=ISI(max_steps=1))
+    assert (len(result), result.stopped_by) == (0, "max_steps")

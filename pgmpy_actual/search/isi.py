@@ -227,6 +227,8 @@ class Tracer:
             if self._can_try_all(options):
                 cancelling += self._try_all(bases[:, columns], free_rows, options)
             else:
+                if len(options) > self.max_steps:
+                    self._met(Limit.MAX_STEPS)
                 self._narrowed()
                 cancelling += [self._beam(bases[:, [column]], free_rows, options) for column in columns]
         return np.concatenate(cancelling, axis=1)
