@@ -12,6 +12,7 @@ Comments in brackets name the paper's steps. Departures from the paper:
 1. The paper pulls the one worst arm of each condition. A round here pulls every arm that breaks one, and
    doubles its draws, so that a step takes a few large passes instead of thousands of small ones.
 2. `max_samples` is a budget for each arm, not for all together, and the beam condition gets only a share.
+   That condition also leaves alone the arms that missed in every draw.
 3. The confidence level is fixed for a step instead of growing with the rounds; see `judge`.
 4. A beam that is ranked by a heuristic has no bounds to compare. Its front runners are scored again.
 """
@@ -137,7 +138,7 @@ class LUCB(Evaluator):
         bar = edge + np.where(mean < edge, 0.5, -0.5) * self.beam_tolerance
         crossing = _bounds_reach(mean, arms.weight[survivors], bar, level)
         affordable = arms.draws[survivors] < self.max_samples // _RANKING_SHARE
-        # Arms that never failed the outcome are tied at the bottom; more draws would only keep them so.
+        # Arms that missed in every draw are usually many, and nearly all of them do nothing at all.
         return survivors[crossing & affordable & (mean < 1)]
 
     def _rescore_contenders(self, arms: Arms, survivors: Array, beam_size: int) -> None:
