@@ -18,12 +18,13 @@ MAY_IMPORT = {
     "circuit": {"errors", "core"},
     "oracle": {"errors", "core", "circuit"},
     "evaluation": {"errors", "core", "oracle"},
-    "search": {"errors", "core", "circuit", "oracle", "evaluation"},
+    "twin": {"errors", "core", "oracle"},
+    "search": {"errors", "twin", "core", "circuit", "oracle", "evaluation"},
     "models": {"errors", "core", "oracle"},
     "adapters": {"errors", "core", "oracle", "models"},
     "examples": {"errors", "models"},
     "results": {"errors", "core"},
-    "questions": {"errors", "core", "oracle", "evaluation", "search", "models", "results"},
+    "questions": {"errors", "twin", "core", "oracle", "evaluation", "search", "models", "results"},
     "inference": {"errors", "core", "oracle", "evaluation", "search", "adapters", "results", "questions"},
 }
 
@@ -89,7 +90,7 @@ def test_imports_point_one_way(part):
     assert used <= MAY_IMPORT[part] | {part}
 
 
-@pytest.mark.parametrize("part", ["core", "circuit", "oracle", "evaluation", "search"])
+@pytest.mark.parametrize("part", ["core", "circuit", "oracle", "twin", "evaluation", "search"])
 def test_the_engine_knows_neither_pgmpy_nor_pandas(part):
     assert not {name.split(".")[0] for name in imports(part)} & {"pgmpy", "pandas"}
 

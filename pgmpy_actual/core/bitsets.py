@@ -12,6 +12,13 @@ def as_bits(numbers: Iterable[int]) -> int:
     return bits
 
 
+def union(sets: Iterable[int]) -> int:
+    bits = 0
+    for own in sets:
+        bits |= own
+    return bits
+
+
 def members(bits: int) -> list[int]:
     found = []
     while bits:

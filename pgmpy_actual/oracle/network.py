@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, cast
 
@@ -98,18 +98,15 @@ class Network(System):
         size: int,
         rng: np.random.Generator,
     ) -> tuple[Frame, float | None]:
-        needed = set(variables)
-        for variable in reversed(range(len(self.mechanisms))):
-            if variable in needed and variable not in do:
-                needed.update(self.parents[variable])
+        needed = self.feeding(variables, do)
         held = [variable for variable, code in do.items() if code is None]
         # Evidence says nothing of the noise below it, which is then simply drawn. Correlated errors can.
         informed = self.ancestors([*(needed if self.linear else held), *evidence])
         posterior = Posterior(self.mechanisms, self.ancestors, informed, evidence, (), rng, Clock())
-        posterior.require_inputs(v for v in informed if v in needed and do.get(v) is None)
+        posterior.require_inputs(v for v in needed if v in posterior.needed and do.get(v) is None)
         draws = Draws(posterior.draw(size, rng), size, self.noise, rng)
         frame = Frame(draws.actual, 1, size)
-        for variable in sorted(needed):
+        for variable in needed:
             mechanism = self.mechanisms[variable]
             if variable in held:
                 continue
@@ -120,6 +117,14 @@ class Network(System):
             elif self.responds(variable, frame):
                 mechanism.respond(frame, draws)
         return frame, posterior.sampler.effective_size if posterior.sampler else None
+
+    def feeding(self, variables: Iterable[int], forced: Container[int]) -> list[int]:
+        """The variables and those of their ancestors that no forced variable cuts off, parents first."""
+        needed = set(variables)
+        for variable in reversed(range(len(self.mechanisms))):
+            if variable in needed and variable not in forced:
+                needed.update(self.parents[variable])
+        return sorted(needed)
 
     def responds(self, variable: int, frame: Frame) -> bool:
         """Whether a variable can differ from its actual value, given what has moved so far."""

@@ -7,6 +7,7 @@ with a row for each of `Oracle.variables` and a column for each intervention. A 
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -22,6 +23,7 @@ from pgmpy_actual.errors import OptionError
 
 FREE, HOLD, FIRST = 0, 1, 2
 _MAX_CACHED_ANCESTORS = 64
+_CELLS_PER_PACKED_VARIABLE = 0.15
 
 
 class System(ABC):
@@ -127,6 +129,17 @@ class Oracle(ABC):
         self.rng = rng
         self.clock = clock
         self.calls = 0
+        self.max_calls = math.inf  # beyond this, verdicts are no longer refined and searches end
+
+    @property
+    def exhausted(self) -> bool:
+        return self.calls > self.max_calls
+
+    @property
+    def cells_per_world(self) -> float:
+        """Roughly the work of drawing one world: a cell for each state, but little for packed variables."""
+        sizes = [self.system.domains[variable].size for variable in self.variables]
+        return sum(size if size > 2 else _CELLS_PER_PACKED_VARIABLE for size in sizes)
 
     @property
     def resamples(self) -> bool:

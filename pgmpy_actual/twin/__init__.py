@@ -1,0 +1,1 @@
+"""Exact counterfactual probabilities on discrete networks, by summing over the twin network."""

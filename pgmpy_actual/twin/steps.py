@@ -1,0 +1,168 @@
+"""The steps that carry a table of P(the goal is missed | frontier) from the outcome back to the roots.
+
+A *table* has a row for each cell of the frontier and a column for each intervention. A step first *aligns*
+it to four axes: those that the step also depends on, the one that it sums out, all the others, and the
+columns. Its result has the step's new axes in place of the one that was summed out.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from pgmpy_actual.core.domain import Array
+from pgmpy_actual.twin.network import Twin
+from pgmpy_actual.twin.tensors import Tensor
+
+# BLAS shares a larger product among threads, which is ten times slower when the other cores are busy.
+_MAX_PRODUCT = 2**18
+# Summing out this many states costs about as much as the rest of a step.
+_STATES_PER_UNIT_OF_WORK = 16
+
+
+class Layout:
+    """How one step rearranges the frontier. It depends on the graph alone, so that cases can share it."""
+
+    def __init__(self, frontier: Sequence[int], axis: int | None, scope: Sequence[int], sizes: Sequence[int]):
+        shared = [other for other in frontier if other in scope]
+        added = [other for other in scope if other not in frontier]
+        rest = [other for other in frontier if other not in scope and other != axis]
+        summed = [axis] if axis is not None and axis in frontier else []
+        self.axis = axis
+        self.scope = (*shared, *added)
+        self.frontier = (*shared, *added, *rest)
+        self.shape_before = (*[sizes[other] for other in frontier], -1)
+        self.permutation = (*[frontier.index(other) for other in (*shared, *summed, *rest)], len(frontier))
+        self.scope_shape = tuple(sizes[other] for other in self.scope)
+        self.n_shared, self.n_added, self.n_states, self.n_rest = (
+            math.prod([sizes[other] for other in group]) for group in (shared, added, summed, rest)
+        )
+        self.aligned_shape = (self.n_shared, self.n_states, self.n_rest, -1)
+        self.cells = self.n_shared * self.n_added * self.n_rest
+        self.work = self.cells + self.cells * self.n_states // _STATES_PER_UNIT_OF_WORK
+
+
+class Step:
+    """A step that has one way to go. `variable` is set only on those where a search has a choice."""
+
+    variable: int | None = None
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+
+    def align(self, table: Array) -> Array:
+        layout = self.layout
+        return table.reshape(layout.shape_before).transpose(layout.permutation).reshape(layout.aligned_shape)
+
+    def flatten(self, result: Array) -> Array:
+        """A result as the next table. It may have left the added axes at length 1."""
+        layout = self.layout
+        if result.shape[1] < layout.n_added:
+            result = result.repeat(layout.n_added, axis=1)
+        return result.reshape(layout.cells, -1)
+
+    def apply(self, aligned: Array) -> Array:
+        raise NotImplementedError
+
+    def actual_weights(self, after: Array) -> Array:
+        """The aligned frontier's distribution in the actual world, from that of the next frontier."""
+        weights = np.zeros(self.layout.aligned_shape[:3])
+        weights[:, 0] = after.sum(axis=1)
+        return weights
+
+    def _matrices(self, tensor: Tensor) -> Array:
+        """A tensor over the scope and the summed axis, as a matrix for each cell of the shared axes."""
+        layout = self.layout
+        axes = layout.scope if layout.axis is None else (*layout.scope, layout.axis)
+        if len(tensor.axes) == len(axes):
+            values = tensor.arranged(axes)
+        else:
+            values = np.broadcast_to(tensor.spread(axes), (*layout.scope_shape, layout.n_states))
+        return np.ascontiguousarray(values).reshape(layout.n_shared, layout.n_added, -1)
+
+
+def _expectation(matrices: Array, aligned: Array) -> Array:
+    n_shared, n_states, n_rest, _ = aligned.shape
+    flat = aligned.reshape(n_shared, n_states, -1)
+    n_rows, n_columns = matrices.shape[1], flat.shape[2]
+    if n_rows * n_states * n_columns <= _MAX_PRODUCT:
+        return (matrices @ flat).reshape(n_shared, n_rows, n_rest, -1)
+    result = np.empty((n_shared, n_rows, n_columns))
+    height = min(n_rows, max(math.isqrt(_MAX_PRODUCT // n_states), _MAX_PRODUCT // (n_states * n_columns), 1))
+    width = max(1, _MAX_PRODUCT // (n_states * height))
+    for top in range(0, n_rows, height):
+        for left in range(0, n_columns, width):
+            rows, columns = slice(top, top + height), slice(left, left + width)
+            np.matmul(matrices[:, rows], flat[:, :, columns], out=result[:, rows, columns])
+    return result.reshape(n_shared, n_rows, n_rest, -1)
+
+
+class Impose(Step):
+    """Counts the worlds in which a part of the goal fails as misses."""
+
+    def __init__(self, layout: Layout, misses: Tensor) -> None:
+        super().__init__(layout)
+        self.misses = self._matrices(misses)[..., None]
+
+    def apply(self, aligned: Array) -> Array:
+        return np.maximum(aligned, self.misses)
+
+
+class Average(Step):
+    """Sums a hidden variable's actual state out, with its posterior given the hidden states that remain."""
+
+    def __init__(self, layout: Layout, posterior: Tensor) -> None:
+        super().__init__(layout)
+        self.posterior = self._matrices(posterior)
+
+    def apply(self, aligned: Array) -> Array:
+        return _expectation(self.posterior, aligned)
+
+    def actual_weights(self, after: Array) -> Array:
+        return self.posterior.transpose(0, 2, 1) @ after
+
+
+class Forget(Step):
+    """Makes room by assuming the best of one variable. The table is only a lower bound from then on."""
+
+    def apply(self, aligned: Array) -> Array:
+        return aligned.min(axis=1, keepdims=True)
+
+
+class Decide(Step):
+    """Sums a variable's new state out. It follows its response, or is held, or is changed."""
+
+    variable: int
+
+    def __init__(self, layout: Layout, variable: int, twin: Twin, moving: int) -> None:
+        super().__init__(layout)
+        self.variable = variable
+        self.twin = twin
+        self.moving = moving
+        # Without a parent that moves, to be free is to stay. So it is for a variable that was forgotten.
+        self.responds = bool(layout.scope)
+        self.hidden = self.responds and twin.known[variable] is None
+
+    @cached_property
+    def _response(self) -> Array:
+        return self._matrices(self.twin.response(self.variable, self.moving))
+
+    @cached_property
+    def _stays(self) -> Array:
+        return self._matrices(self.twin.stays(self.variable))
+
+    def apply(self, aligned: Array) -> Array:
+        return _expectation(self._response, aligned) if self.responds else aligned[:, :1]
+
+    def hold(self, aligned: Array) -> Array:
+        return _expectation(self._stays, aligned) if self.hidden else aligned[:, :1]
+
+    def changes(self, aligned: Array) -> Array:
+        """The results of changing the variable, with its other states along the second axis."""
+        return aligned[:, 1:] if self.layout.n_states > 1 else aligned
+
+    def actual_weights(self, after: Array) -> Array:
+        return self._stays.transpose(0, 2, 1) @ after if self.hidden else super().actual_weights(after)
