@@ -152,7 +152,7 @@ class ActualCauseInference:
         *,
         variables: Iterable[Hashable] | None = None,
         search: str | Search = "auto",
-        evaluator: str | Evaluator = "lucb",
+        evaluator: str | Evaluator = "auto",
         epsilon: float = _DEFAULT_EPSILON,
         max_size: int | None = None,
         max_causes: int | None = _DEFAULT_MAX_CAUSES,
@@ -181,8 +181,9 @@ class ActualCauseInference:
             state the evidence determines.
         search : {"auto", "exact", "isi", "beam"}, ExactSearch, ISI or BeamSearch, default="auto"
             How to search. "auto" uses the exact search where it applies, and approximate ones elsewhere.
-        evaluator : {"lucb", "naive"}, LUCB or NaiveSampling, default="lucb"
-            How probabilities are estimated during the search. It is unused when nothing is random.
+        evaluator : {"auto", "lucb", "naive"}, LUCB or NaiveSampling, default="auto"
+            How probabilities are found. "auto" works them out exactly where the exact search applies, and
+            otherwise samples with LUCB. The others always sample. It is unused when nothing is random.
         epsilon : float, default=0.3
             On a random model, a change prevents the outcome if it brings its probability below this.
         max_size : int, optional
@@ -253,7 +254,7 @@ class ActualCauseInference:
         evidence: Evidence = None,
         *,
         search: str | Search = "auto",
-        evaluator: str | Evaluator = "lucb",
+        evaluator: str | Evaluator = "auto",
         epsilon: float = _DEFAULT_EPSILON,
         time_limit: float | None = None,
         instead_of: Condition | None = None,
@@ -279,8 +280,9 @@ class ActualCauseInference:
             What was observed in this case. A variable that is left out or missing is unobserved.
         search : {"auto", "exact", "isi", "beam"}, ExactSearch, ISI or BeamSearch, default="auto"
             How to search. "auto" uses the exact search where it applies, and approximate ones elsewhere.
-        evaluator : {"lucb", "naive"}, LUCB or NaiveSampling, default="lucb"
-            How probabilities are estimated during the search. It is unused when nothing is random.
+        evaluator : {"auto", "lucb", "naive"}, LUCB or NaiveSampling, default="auto"
+            How probabilities are found. "auto" works them out exactly where the exact search applies, and
+            otherwise samples with LUCB. The others always sample. It is unused when nothing is random.
         epsilon : float, default=0.3
             On a random model, a change prevents the outcome if it brings its probability below this.
         time_limit : float, optional
@@ -345,7 +347,7 @@ class ActualCauseInference:
         variables: Iterable[Hashable] | None = None,
         n_samples: int | None = None,
         search: str | Search = "auto",
-        evaluator: str | Evaluator = "lucb",
+        evaluator: str | Evaluator = "auto",
         max_size: int | None = None,
         max_causes: int | None = _DEFAULT_MAX_CAUSES,
         time_limit: float | None = None,
@@ -373,7 +375,7 @@ class ActualCauseInference:
             How many worlds to draw. The default is 1,000, or 200 where the exact search does not apply.
         search : {"auto", "exact", "isi", "beam"}, ExactSearch, ISI or BeamSearch, default="auto"
             How to search. "auto" uses the exact search where it applies, and approximate ones elsewhere.
-        evaluator : {"lucb", "naive"}, LUCB or NaiveSampling, default="lucb"
+        evaluator : {"auto", "lucb", "naive"}, LUCB or NaiveSampling, default="auto"
             This has no effect, because nothing is random within a drawn world.
         max_size : int, optional
             The most variables in one cause. By default there is no limit.
@@ -442,7 +444,7 @@ class ActualCauseInference:
         n_jobs: int | None = None,
         variables: Iterable[Hashable] | None = None,
         search: str | Search = "auto",
-        evaluator: str | Evaluator = "lucb",
+        evaluator: str | Evaluator = "auto",
         epsilon: float = _DEFAULT_EPSILON,
         max_size: int | None = None,
         max_causes: int | None = _DEFAULT_MAX_CAUSES,
@@ -473,8 +475,9 @@ class ActualCauseInference:
             state the evidence determines.
         search : {"auto", "exact", "isi", "beam"}, ExactSearch, ISI or BeamSearch, default="auto"
             How to search. "auto" uses the exact search where it applies, and approximate ones elsewhere.
-        evaluator : {"lucb", "naive"}, LUCB or NaiveSampling, default="lucb"
-            How probabilities are estimated during the search. It is unused when nothing is random.
+        evaluator : {"auto", "lucb", "naive"}, LUCB or NaiveSampling, default="auto"
+            How probabilities are found. "auto" works them out exactly where the exact search applies, and
+            otherwise samples with LUCB. The others always sample. It is unused when nothing is random.
         epsilon : float, default=0.3
             On a random model, a change prevents the outcome if it brings its probability below this.
         max_size : int, optional
@@ -555,7 +558,7 @@ class ActualCauseInference:
         n_samples: int = 10_000,
         seed: Seed = None,
     ) -> DiscreteFactor:
-        """Estimate what some variables would have been in this case, had others been forced.
+        """Work out what some variables would have been in this case, had others been forced.
 
         The evidence describes what really happened, and `do` then changes that case. On a random model the
         answer depends on the `noise` assumption, which by default is that of [1]_.
@@ -570,7 +573,8 @@ class ActualCauseInference:
         evidence : dict, Series or one-row DataFrame, optional
             What was observed in this case. A variable that is left out or missing is unobserved.
         n_samples : int, default=10000
-            How many worlds to draw for the estimate.
+            How many worlds to draw if the answer must be estimated. On a discrete Bayesian network it is
+            exact, unless the tables are too large or `noise` is "resample".
         seed : int or numpy.random.Generator, optional
             Makes the random draws repeatable.
 

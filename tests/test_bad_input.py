@@ -107,7 +107,7 @@ def test_an_unobserved_fact_is_no_cause(asia):
         infer.is_cause({"smoke": "yes"}, {"dysp": "yes"})
 
 
-@pytest.mark.parametrize("options", [{"search": "exact"}, {"definition": "updated"}])
+@pytest.mark.parametrize("options", [{"search": "exact", "evaluator": "lucb"}, {"definition": "updated"}])
 def test_the_exact_search_says_why_it_cannot_apply(asia, options):
     with pytest.raises(OptionError, match=r"random or unobserved.*Use "):
         ActualCauseInference(asia).query({"dysp": "yes"}, **options)

@@ -9,6 +9,7 @@ from pgmpy.inference import VariableElimination
 
 from pgmpy_actual import ActualCauseInference, EvidenceError
 from pgmpy_actual.oracle.posterior import elimination
+from pgmpy_actual.twin import tensors
 
 READINGS = {"BP": "LOW", "CVP": "HIGH", "HRBP": "HIGH", "SAO2": "LOW", "EXPCO2": "LOW"}
 FAULTS = ["HYPOVOLEMIA", "INTUBATION", "CATECHOL"]
@@ -18,6 +19,13 @@ def assert_close(ours, theirs, tolerance=0.01):
     assert ours.state_names == {name: theirs.state_names[name] for name in ours.variables}
     aligned = theirs.values.transpose([theirs.variables.index(name) for name in ours.variables])
     assert ours.values == pytest.approx(aligned, abs=tolerance)
+
+
+@pytest.fixture(autouse=True, params=["exact", "sampled"])
+def engine(request, monkeypatch):
+    """With no room for its tables, the exact engine leaves everything to sampling."""
+    if request.param == "sampled":
+        monkeypatch.setattr(tensors, "MAX_CELLS", 0)
 
 
 @pytest.fixture

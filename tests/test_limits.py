@@ -81,6 +81,26 @@ def test_a_search_stopped_at_any_moment_keeps_true_causes(search, noisy, ticking
     assert max(counts) > 0
 
 
+@pytest.mark.parametrize("interrupted", [False, True])
+def test_branch_and_bound_stopped_at_any_moment_says_how_far_it_got(interrupted, ticking):
+    world = ActualCauseInference(examples.smk(3)).simulate({}, examples.smk_context(3, seed=1), n_samples=1)
+    infer = ActualCauseInference(examples.noisy_smk(3))
+    expected, reached = found(infer.query("SMK", world)), set()
+    for looks in range(2, 400, 9):
+        ticking(interrupt_at=looks if interrupted else None)
+        try:
+            result = infer.query("SMK", world, time_limit=None if interrupted else looks / 1000)
+        except KeyboardInterrupt:
+            result = infer.partial_result
+        if not result.complete:
+            size = result.stats["complete_up_to"]
+            assert result.stopped_by == ("interrupt" if interrupted else "time_limit")
+            assert {cause for cause in expected if len(cause) <= size} <= found(result) <= expected
+            assert size < 2 or f"every cause of up to {size} facts" in result.explain()
+            reached.add(size)
+    assert {0, 1, 2} <= reached
+
+
 def test_ctrl_c_inside_a_black_box():
     names = [f"X{i}" for i in range(12)]
 

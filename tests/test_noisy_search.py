@@ -1,4 +1,4 @@
-"""Searches on random models, against exact probabilities."""
+"""Searches that sample random models, against exact probabilities."""
 
 import itertools
 
@@ -42,7 +42,7 @@ def test_is_cause_gives_the_probability_and_its_interval(seed):
     told = noisy_story(seed)
     infer = ActualCauseInference(bayesian_network(told.tables))
     for cause, p in itertools.islice(told.least_probabilities().items(), 5):
-        verdict = infer.is_cause(sorted(cause), told.outcome, told.evidence, seed=seed)
+        verdict = infer.is_cause(sorted(cause), told.outcome, told.evidence, evaluator="lucb", seed=seed)
         assert verdict.ac2 == (p < 0.3) or (verdict.ac2 is None and 0.24 < p < 0.36)
         assert verdict.interval[0] <= verdict.p_outcome <= verdict.interval[1]
         assert p <= verdict.interval[1] + 1e-9
@@ -99,14 +99,14 @@ def test_many_candidates_just_above_epsilon_yield_no_false_cause():
 
 
 def test_what_the_budget_cannot_settle_is_a_marked_near_miss():
-    result = one_parent(0.3).query("Y", {"X": 1, "Y": 1}, seed=0)
+    result = one_parent(0.3).query("Y", {"X": 1, "Y": 1}, evaluator="lucb", seed=0)
     assert (len(result), result.complete, result.stopped_by) == (0, False, "max_samples")
     assert (result.near_misses[0].cause, result.near_misses[0].status) == ({"X": 1}, "unsettled")
-    assert one_parent(0.3).is_cause("X", "Y", {"X": 1, "Y": 1}, seed=0).ac2 is None
+    assert one_parent(0.3).is_cause("X", "Y", {"X": 1, "Y": 1}, evaluator="lucb", seed=0).ac2 is None
 
 
 def test_with_no_cause_the_nearest_miss_is_shown():
-    result = one_parent(0.5).query("Y", {"X": 1, "Y": 1}, seed=0)
+    result = one_parent(0.5).query("Y", {"X": 1, "Y": 1}, evaluator="lucb", seed=0)
     (miss,) = result.near_misses
     assert (
         result.complete
@@ -120,7 +120,7 @@ def test_with_no_cause_the_nearest_miss_is_shown():
     ("p", "epsilon", "count"), [(0.5, 0.6, 1), (0.0, 0.001, 1), (0.01, 0.001, 0), (0.9, 0.99, 1)]
 )
 def test_epsilon_sets_the_bar(p, epsilon, count):
-    assert len(one_parent(p).query("Y", {"X": 1, "Y": 1}, epsilon=epsilon, seed=0)) == count
+    assert len(one_parent(p).query("Y", {"X": 1, "Y": 1}, epsilon=epsilon, evaluator="lucb", seed=0)) == count
 
 
 def test_an_unobserved_backup_is_held_at_whatever_it_was():
@@ -129,7 +129,7 @@ def test_an_unobserved_backup_is_held_at_whatever_it_was():
         {"Suzy": COIN, "Mood": COIN, "Billy": backup, "Y": (["Suzy", "Billy"], bernoulli(0, 1, 1, 1))}
     )
     infer = ActualCauseInference(model)
-    (cause,) = infer.query("Y", {"Suzy": 1}, seed=0)
+    (cause,) = infer.query("Y", {"Suzy": 1}, evaluator="lucb", seed=0)
     assert cause.contingency == {"Billy": None}
     replayed = infer.simulate(cause.counterfactual | cause.contingency, {"Suzy": 1}, n_samples=20_000, seed=0)
     assert replayed["Y"].mean() == pytest.approx(0.025, abs=0.005)
@@ -194,7 +194,7 @@ def test_kl_bounds_cover_the_truth():
 def test_a_single_clear_cause_is_never_missed_in_a_large_network(alarm):
     infer = ActualCauseInference(alarm)
     for seed, (_, row) in enumerate(infer.simulate({}, n_samples=4, seed=3).iterrows()):
-        result = infer.query("BP", row, seed=seed)
+        result = infer.query("BP", row, evaluator="lucb", seed=seed)
         for name in alarm.get_ancestors(["BP"]) - {"BP"}:
             others = [state for state in alarm.states[name] if state != row[name]]
             chances = [

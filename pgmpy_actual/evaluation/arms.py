@@ -63,6 +63,8 @@ class Arms:
         for done in range(0, n_draws, lanes // 64 * 64):
             draws = min(lanes // 64 * 64, n_draws - done)
             for start in range(0, count, lanes // draws):
+                if self.oracle.exhausted and arms is not None and not scored:
+                    return
                 part = slice(start, start + lanes // draws)
                 frame = self._run(part if arms is None else arms[part], draws, scored)
                 if scored and self._score is not None:

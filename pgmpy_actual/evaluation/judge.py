@@ -14,6 +14,7 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.goal import Goal
+from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.evaluation import bounds
 from pgmpy_actual.evaluation.arms import Arms, BeamRequest, Evaluator, Score
 from pgmpy_actual.oracle.protocols import Oracle
@@ -83,6 +84,8 @@ class Judge:
         proving: bool = False,
     ) -> Estimates:
         """The evaluator's estimates. When `proving`, a settled one may back `complete` or `minimal`."""
+        if self.oracle.exhausted:
+            raise LimitReached(Limit.BUDGET)
         arms = Arms(self.oracle, self.goal, settings, score)
         self.interventions += arms.size
         level = _STEERING_LEVEL

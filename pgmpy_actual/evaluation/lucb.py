@@ -119,7 +119,7 @@ class LUCB(Evaluator):
 
             # [Stop at N_max]
             unsettled &= arms.draws < self.max_samples
-            if not unsettled.any():
+            if not unsettled.any() or arms.oracle.exhausted:
                 return
 
             # [actionArm] The arms with the fewest draws go first, so that the others join their later passes.

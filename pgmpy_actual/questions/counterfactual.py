@@ -11,10 +11,13 @@ from pgmpy.factors.discrete import DiscreteFactor
 
 from pgmpy_actual.core.domain import Array, Code
 from pgmpy_actual.core.frame import Frame
-from pgmpy_actual.errors import OptionError
+from pgmpy_actual.errors import OptionError, check_count
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions.inputs.evidence import variables_named
 from pgmpy_actual.questions.simulate import draw_worlds
+from pgmpy_actual.twin.joint import joint_distribution
+from pgmpy_actual.twin.network import NotTabular
+from pgmpy_actual.twin.tensors import TooLarge
 
 _MAX_FACTOR_CELLS = 2**24
 
@@ -29,9 +32,14 @@ def answer(
 ) -> DiscreteFactor:
     wanted = variables_named(system, variables, "variables")
     shape = _factor_shape(system, wanted)
-    frame, _ = draw_worlds(system, wanted, do, evidence, n_samples, rng)
+    check_count("n_samples", n_samples)
+    try:
+        values = joint_distribution(system, wanted, do, evidence)
+    except (NotTabular, TooLarge):
+        frame, _ = draw_worlds(system, wanted, do, evidence, n_samples, rng)
+        values = _frequencies(frame, wanted, shape)
     states = {system.domains[variable].name: list(system.domains[variable].states) for variable in wanted}
-    return DiscreteFactor(list(states), shape, _frequencies(frame, wanted, shape), state_names=states)
+    return DiscreteFactor(list(states), shape, values, state_names=states)
 
 
 def _factor_shape(system: System, variables: Sequence[int]) -> list[int]:

@@ -17,9 +17,9 @@ from pgmpy_actual.questions.query import named
 from pgmpy_actual.results.cause import ActualCause
 from pgmpy_actual.results.verdict import CauseVerdict
 from pgmpy_actual.results.wording import facts, supposing
-from pgmpy_actual.search.proposed_cause import Assessment, assess
+from pgmpy_actual.search.proposed_cause import assess
 from pgmpy_actual.search.shared.completeness import stopped_by
-from pgmpy_actual.search.shared.problem import Problem
+from pgmpy_actual.search.shared.problem import Assessment, Problem
 
 
 def answer(

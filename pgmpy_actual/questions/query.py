@@ -35,7 +35,7 @@ def answer(
     progress.clock.enforce()
     try:
         question.options.search._run(problem)
-        if not report.causes and report.searches == ["exact"]:
+        if not report.causes and report.searches == ["exact"] and not report.exact:
             show_nearest(problem)
     except LimitReached as stop:
         report.limit = stop.limit
@@ -58,15 +58,23 @@ def named(witness: Witness, domains: Sequence[Domain], known: Sequence[Code]) ->
     return cause, counterfactual, contingency, witness.p_outcome, witness.interval, witness.minimal
 
 
-def statistics(problem: Problem) -> dict[str, Any]:
-    oracle, evaluator = problem.oracle, "lucb" if isinstance(problem.evaluator, LUCB) else "naive"
+def statistics(question: Question, problem: Problem) -> dict[str, Any]:
+    oracle, report = problem.oracle, problem.report
+    samples = oracle.random and (not report.exact or report.fallback is not None)
+    evaluators = ["exact"] if report.exact else []
+    if samples:
+        evaluators.append("lucb" if isinstance(problem.evaluator, LUCB) else "naive")
     return {
-        "search": "+".join(dict.fromkeys(problem.report.searches)),
-        "evaluator": evaluator if oracle.random else None,
-        "error_rate": problem.evaluator.error_rate if oracle.random else 0.0,
+        "search": "+".join(dict.fromkeys(report.searches)),
+        "evaluator": "+".join(evaluators) if evaluators else None,
+        "fallback": report.fallback,
+        "complete_up_to": None if completeness.is_complete(problem) else report.complete_up_to,
+        "nearest_miss_is_best": report.nearest_is_best,
+        "error_rate": problem.evaluator.error_rate if samples else 0.0,
         "posterior": oracle.posterior,
         "effective_sample_size": oracle.effective_size,
         "candidates": len(problem.candidates),
+        "restricted": question.variables is not None or bool(problem.goal.defaults),
         "continuous_candidates": sum(oracle.system.domains[v].continuous for v in problem.candidates),
         "interventions": problem.judge.interventions,
         "evaluator_draws": problem.judge.evaluator_draws,
@@ -95,6 +103,6 @@ def _result(
         noise=system.noise,
         epsilon=problem.epsilon if problem.oracle.random else None,
         definition=problem.definition,
-        stats=statistics(problem),
+        stats=statistics(question, problem),
         scene=partial(scene_of, problem, causes),
     )

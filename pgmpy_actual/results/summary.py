@@ -19,6 +19,9 @@ from pgmpy_actual.results.wording import (
 )
 
 _MAX_TABLE_ROWS = 25
+# With a smaller epsilon than this, an outcome can lack a cause without being down to chance.
+_MOSTLY_CHANCE = 0.25
+_NO_EFFECT = 1e-9
 
 
 class Result(Protocol):
@@ -46,7 +49,9 @@ def explanation(result: Result, max_causes: int | None) -> str:
         lines.append(f"Not shown: {len(causes) - len(lines):,} more.")
     if not causes:
         lines.append(f"No cause of {_question(result)} was found.")
-        if result.near_misses:
+        if _is_chance(result):
+            lines.append(_mostly_chance(result))
+        elif result.near_misses:
             miss = result.near_misses[0]
             lines.append(f"The nearest miss: {supposing(miss, result.definition)} {_effect(result, miss)}.")
     lines += _caveats(result)
@@ -67,6 +72,8 @@ def printout(result: Result) -> list[str | Table]:
         blocks.append(f"... and {len(causes) - len(shown):,} more; to_dataframe() has them all.")
     if result.near_misses and not shown:
         blocks += ["Nearest misses:", _table(result, result.near_misses, "fact", status_header="status")]
+        if _is_chance(result):
+            blocks.append(_mostly_chance(result))
     elif result.near_misses:
         blocks.append(f"Too close to call: {len(result.near_misses)} more, in near_misses.")
     return [*blocks, *_caveats(result), _completeness(result)]
@@ -106,12 +113,33 @@ def _heading(result: Result, n_causes: int) -> str:
 def _effect(result: Result, cause: ActualCause) -> str:
     """What the intervention would have done to the outcome."""
     if _is_random(result):
-        return f"its probability would have been {chance(cause)}"
+        return f"its probability would have been {chance(cause, result.epsilon)}"
     if cause.p_outcome:
         return "it would still have happened"
     if isinstance(cause, NearMiss):
         return "it would not have happened, but not in the way asked for"
     return "it would not have happened"
+
+
+def _is_chance(result: Result) -> bool:
+    """Whether it was proved that no intervention makes the outcome unlikely."""
+    if not result.stats.get("nearest_miss_is_best") or result.instead_of is not None:
+        return False
+    return result.near_misses[0].p_outcome >= _MOSTLY_CHANCE
+
+
+def _mostly_chance(result: Result) -> str:
+    best, scope = result.near_misses[0], ""
+    if result.stats["restricted"] or result.definition != "modified":
+        scope = ", as far as the changes that were allowed go"
+    elif result.unobserved:
+        scope = ", as far as the observed facts go"
+    if best.p_outcome > 1 - _NO_EFFECT:
+        return f"The outcome was mostly chance{scope}: no intervention would have made it any less likely."
+    return (
+        f"The outcome was mostly chance{scope}: at best, {supposing(best, result.definition)} its "
+        f"probability would still have been {chance(best, result.epsilon)}."
+    )
 
 
 def _sentence(result: Result, cause: ActualCause) -> str:
@@ -138,6 +166,8 @@ def _noise_assumption(result: Result) -> str:
         f"Noise assumption: {result.noise} ({NOISE_MEANINGS[result.noise]}). "
         f"A cause brings P(outcome) below {result.epsilon:g}."
     )
+    if result.stats.get("fallback"):
+        text += " The model is too large for exact probabilities throughout, so some were estimated."
     size = result.stats["effective_sample_size"]
     if size is not None:
         text += f" Unobserved variables: effective sample size {size:,.0f}."
@@ -150,7 +180,11 @@ def _completeness(result: Result) -> str:
             reason = LIMITS.get(result.stopped_by, f"stopped by {result.stopped_by}")
         else:
             reason = "this search proves nothing here"
-        return f"The list may be incomplete: {reason}."
+        text = f"The list may be incomplete: {reason}."
+        size = result.stats.get("complete_up_to")
+        if size:
+            text += " It has every cause of " + ("one fact." if size == 1 else f"up to {size} facts.")
+        return text
     scope = []
     if result.unobserved:
         scope.append("the known facts")
@@ -159,7 +193,7 @@ def _completeness(result: Result) -> str:
     text = "The list is complete"
     if scope:
         text += " for " + " and ".join(scope)
-    if _is_random(result):
+    if result.stats["error_rate"]:
         text += f" (error rate {result.stats['error_rate']:g})"
     return f"{text}."
 
@@ -186,7 +220,7 @@ def _table(result: Result, causes: Sequence[ActualCause], title: str, *, status_
             cell(cause.contingency, held=holds),
         ]
         if _is_random(result):
-            row.append(chance(cause))
+            row.append(chance(cause, result.epsilon))
         if status_header is not None:
             row.append(_status(cause))
         rows.append(row)

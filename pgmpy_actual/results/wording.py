@@ -21,6 +21,9 @@ LIMITS = {
 }
 SETS_ANY_VALUES = ("original", "updated")  # The contingencies of these may differ from what happened.
 _MAX_FACTS = 12
+_MAX_DECIMALS = 7
+_SMALLEST_DECIMAL = 1e-4
+_NEGLIGIBLE = 1e-11
 _MAX_EXACT_FLOAT_LENGTH = 12
 
 
@@ -64,10 +67,21 @@ def cell(states: Mapping[Any, Any], *, held: bool = False) -> str:
     return ", ".join(_capped(phrases)) if phrases else "-"
 
 
-def chance(cause: ActualCause) -> str:
-    digits = 2 if cause.interval[1] >= 0.01 else 4
-    low, high = (f"{bound:.{digits}f}" for bound in cause.interval)
-    return f"{cause.p_outcome:.{digits}f} ({low} to {high})"
+def probability(p: float, epsilon: float | None = None) -> str:
+    """Two decimals, or as many more as it takes not to pass for 0, for 1 or for epsilon."""
+    if 0 < p < _SMALLEST_DECIMAL:
+        return f"{p:.0e}"
+    for digits in range(2, _MAX_DECIMALS):
+        rounded = round(p, digits)
+        if rounded not in (0, 1, epsilon) or abs(rounded - p) < _NEGLIGIBLE:
+            break
+    return f"{p:.{digits}f}"
+
+
+def chance(cause: ActualCause, epsilon: float | None = None) -> str:
+    """The outcome's probability, with its interval unless that adds nothing."""
+    p, low, high = (probability(value, epsilon) for value in (cause.p_outcome, *cause.interval))
+    return p if cause.interval[0] == cause.interval[1] else f"{p} ({low} to {high})"
 
 
 def _contingency_phrase(name: Any, state: Any, definition: str) -> str:

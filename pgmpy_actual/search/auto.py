@@ -12,8 +12,9 @@ from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.evaluation.arms import Arms
 from pgmpy_actual.oracle.protocols import HOLD
 from pgmpy_actual.search.beam import BeamSearch, run_beam
+from pgmpy_actual.search.branch_and_bound.search import default_budget, list_causes
 from pgmpy_actual.search.descent import descend
-from pgmpy_actual.search.exact.search import find_causes
+from pgmpy_actual.search.exact.search import find_causes, takes_branch_and_bound
 from pgmpy_actual.search.exhaustive import Exhaustive
 from pgmpy_actual.search.isi import Tracer
 from pgmpy_actual.search.shared.findings import Findings
@@ -21,6 +22,12 @@ from pgmpy_actual.search.shared.heuristics import Ranking
 from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search
 from pgmpy_actual.search.shared.runner import run_search
+from pgmpy_actual.twin.network import NotTabular
+from pgmpy_actual.twin.tensors import TooLarge
+
+_SMALL_CAUSE = 2
+# What sampling may spend after the exact search, unless the user sets the time: a few seconds' worth.
+_FALLBACK_CELLS = 1_200_000_000
 
 _BEAM_SIZE = 32
 _BEAM_STEPS = 4
@@ -49,9 +56,29 @@ class AutoSearch(Search):
 
     def _run(self, problem: Problem) -> None:
         try:
-            find_causes(problem)
-        except NotEncodable:
+            if takes_branch_and_bound(problem):
+                _branch_and_bound_then_sample(problem)
+            else:
+                find_causes(problem)
+        except (NotEncodable, NotTabular):
             run_search(problem, _strategy, Coverage.EXHAUSTIVE)
+
+
+def _branch_and_bound_then_sample(problem: Problem) -> None:
+    """Sampling takes over only if the exact search could not settle the small causes, or found none."""
+    report, oracle = problem.report, problem.oracle
+    try:
+        list_causes(problem, default_budget(problem))
+        settled = report.complete_up_to >= _SMALL_CAUSE and report.causes
+        if report.limit is not Limit.BUDGET or settled:
+            return
+        report.fallback = "budget"
+    except TooLarge:
+        report.fallback = "memory"
+    report.limit = None
+    if oracle.clock.time_limit == math.inf:
+        oracle.max_calls = _FALLBACK_CELLS / oracle.cells_per_world
+    run_search(problem, _strategy, Coverage.EXHAUSTIVE)
 
 
 def allowance(space: InterventionSpace) -> float:

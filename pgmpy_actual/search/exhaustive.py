@@ -53,7 +53,7 @@ class Exhaustive:
                 if self.limit and level.shape[1] > 1 and self.limit != Limit.MAX_STEPS:
                     return
             if self.limit is None:
-                findings.cleared_size = level.shape[1]
+                findings.cleared_size = max(findings.cleared_size, level.shape[1])
             level = self._next_level(np.concatenate(survivors))
 
     def _met(self, limit: Limit) -> None:

@@ -3,55 +3,59 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from pgmpy_actual.circuit.gates import NotEncodable
-from pgmpy_actual.core.limits import Limit
+from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.search.auto import AutoSearch, allowance, climb_holds
+from pgmpy_actual.search.branch_and_bound import search as branch_and_bound
 from pgmpy_actual.search.exact.search import (
-    EXACT_ONLY,
     ExactSearch,
     inapplicable,
     smallest_part,
+    takes_branch_and_bound,
     witness_changing,
 )
 from pgmpy_actual.search.exhaustive import Exhaustive
 from pgmpy_actual.search.shared.completeness import is_complete
 from pgmpy_actual.search.shared.findings import Findings
 from pgmpy_actual.search.shared.interventions import assignments
-from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witness
+from pgmpy_actual.search.shared.problem import Assessment, Coverage, Problem, Search
 from pgmpy_actual.search.shared.runner import run_search
+from pgmpy_actual.twin.network import NotTabular
+from pgmpy_actual.twin.tensors import TooLarge
 
 _LEAST_TRIES_PER_VARIABLE = 4
 _TRIES_PER_SAMPLED_START = 4
 
 
-@dataclass
-class Assessment:
-    """What is known of a proposed cause. None means not proved either way.
-
-    `attempt` is the witness, or failing that the nearest miss. `smaller` is a part that is a cause.
-    """
-
-    ac2: bool | None = None
-    ac3: bool | None = None
-    attempt: Witness | None = None
-    smaller: Witness | None = None
-
-
 def assess(problem: Problem, search: Search, assessment: Assessment) -> None:
     """Fill in the assessment for the cause made of all the problem's candidates."""
     if isinstance(search, AutoSearch | ExactSearch):
+        insists = isinstance(search, ExactSearch)
         try:
-            _assess_exactly(problem, assessment)
+            if takes_branch_and_bound(problem):
+                budget = math.inf if insists else branch_and_bound.default_budget(problem)
+                branch_and_bound.assess(problem, assessment, budget)
+            else:
+                _assess_by_solver(problem, assessment)
             return
-        except NotEncodable as reason:
-            if isinstance(search, ExactSearch) or problem.definition in EXACT_ONLY:
+        except (NotEncodable, NotTabular, TooLarge) as reason:
+            if insists:
                 raise inapplicable(problem, reason) from None
+        except LimitReached as stop:
+            if stop.limit is not Limit.BUDGET:
+                raise
+    if assessment.ac2 is None:
+        problem.prefers_exact = problem.report.exact = False
+        _assess_by_trial(problem, search, assessment)
+
+
+def _assess_by_trial(problem: Problem, search: Search, assessment: Assessment) -> None:
     size = len(problem.candidates)
-    if size > 1:
+    if assessment.ac3 is None and size > 1:
         parts = replace(problem, max_causes=1)
         parts.judge = problem.judge
         search._run(parts)
@@ -64,7 +68,7 @@ def assess(problem: Problem, search: Search, assessment: Assessment) -> None:
             assessment.ac3 = False
         elif is_complete(parts):
             assessment.ac3 = True
-    else:
+    elif size == 1:
         assessment.ac3 = True
     run_search(problem, _try_contingencies, Coverage.EXHAUSTIVE, keep_changes=True)
     report = problem.report
@@ -74,7 +78,7 @@ def assess(problem: Problem, search: Search, assessment: Assessment) -> None:
     assessment.attempt = whole[0]._replace(minimal=bool(assessment.ac2 and assessment.ac3)) if whole else None
 
 
-def _assess_exactly(problem: Problem, assessment: Assessment) -> None:
+def _assess_by_solver(problem: Problem, assessment: Assessment) -> None:
     smallest = smallest_part(problem, problem.candidates)
     if smallest is None or len(smallest.changes) == len(problem.candidates):
         assessment.ac2, assessment.ac3, assessment.attempt = smallest is not None, True, smallest

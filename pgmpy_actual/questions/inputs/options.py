@@ -19,7 +19,7 @@ from pgmpy_actual.search.isi import ISI
 from pgmpy_actual.search.shared.problem import Search
 
 _SEARCHES = {"auto": AutoSearch(), "exact": ExactSearch(), "isi": ISI(), "beam": BeamSearch()}
-_EVALUATORS = {"lucb": LUCB(), "naive": NaiveSampling()}
+_EVALUATORS = {"auto": LUCB(), "lucb": LUCB(), "naive": NaiveSampling()}
 _DEFINITIONS = ("modified", "but-for", *EXACT_ONLY)
 
 
@@ -40,6 +40,7 @@ class Options:
     max_size: int | None
     max_causes: int | None
     time_limit: float | None
+    prefers_exact: bool
 
 
 def check_options(
@@ -54,6 +55,7 @@ def check_options(
     if not isinstance(search, Search):
         check_choice("search", search, _SEARCHES, ", or an ExactSearch(), ISI(...) or BeamSearch(...)")
         search = _SEARCHES[search]
+    prefers_exact = isinstance(evaluator, str) and evaluator == "auto"
     if not isinstance(evaluator, Evaluator):
         check_choice("evaluator", evaluator, _EVALUATORS, ", or an LUCB(...) or NaiveSampling(...)")
         evaluator = _EVALUATORS[evaluator]
@@ -67,4 +69,6 @@ def check_options(
         if not isinstance(search, AutoSearch | ExactSearch):
             raise OptionError(f"definition={definition!r} needs search='auto' or 'exact'; got {search!r}.")
         search = _SEARCHES["exact"]
-    return Options(search, evaluator, float(epsilon), definition, max_size, max_causes, time_limit)
+    return Options(
+        search, evaluator, float(epsilon), definition, max_size, max_causes, time_limit, prefers_exact
+    )

@@ -85,6 +85,7 @@ class Question:
             options.definition,
             *limits,
             decode,
+            options.prefers_exact,
         )
         return problem, outcome
 

@@ -1,4 +1,4 @@
-"""Every cause of a deterministic discrete model, proved, smallest first.
+"""The exact search, and its part for deterministic discrete models: every cause, proved, smallest first.
 
 Deciding whether a cause exists is NP-hard, so no bound on the time holds; `time_limit` does.
 """
@@ -12,11 +12,14 @@ from dataclasses import dataclass
 from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.errors import OptionError
+from pgmpy_actual.search.branch_and_bound.search import list_causes
 from pgmpy_actual.search.exact.cause_lists import CauseList, Costs
 from pgmpy_actual.search.exact.correction_sets import CauseSolver, ExactTask
 from pgmpy_actual.search.exact.decompose import Decomposition
 from pgmpy_actual.search.exact.definitions import MAX_VARIABLES, SufficiencySolver
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witness
+from pgmpy_actual.twin.network import NotTabular
+from pgmpy_actual.twin.tensors import TooLarge
 
 EXACT_ONLY = ("original", "updated")
 
@@ -25,10 +28,13 @@ EXACT_ONLY = ("original", "updated")
 class ExactSearch(Search):
     """A search that lists every cause, smallest first, and proves the list complete.
 
-    It applies when nothing relevant is random, unobserved or continuous, and every equation is a table,
-    an expression or a function small enough to tabulate. Each cause comes with a smallest contingency.
-    The default search uses it wherever it applies; passing it as `search=` makes any other case an
-    `OptionError`. It has no options.
+    It applies when no relevant variable is continuous, and every equation is a table, an expression or a
+    function small enough to tabulate. A deterministic model goes to a SAT solver. A random or partly
+    observed one is searched by branch and bound with exact probabilities, provided that its tables fit in
+    memory and `evaluator` is left at "auto".
+
+    The default search uses it wherever it applies, but on a random model only for a few seconds. Pass it
+    as `search=` to let it run to the end, and to make any other case an `OptionError`. It has no options.
 
     Examples
     --------
@@ -45,17 +51,37 @@ class ExactSearch(Search):
 
     def _run(self, problem: Problem) -> None:
         try:
-            find_causes(problem)
-        except NotEncodable as reason:
+            if takes_branch_and_bound(problem):
+                list_causes(problem)
+            else:
+                find_causes(problem)
+        except (NotEncodable, NotTabular) as reason:
             raise inapplicable(problem, reason) from None
+        except TooLarge as reason:
+            if not problem.report.causes:
+                raise inapplicable(problem, reason) from None
+            problem.report.limit = Limit.BUDGET
 
 
-def inapplicable(problem: Problem, reason: NotEncodable) -> OptionError:
-    option, remedy = "search='exact'", "search='auto'"
+def takes_branch_and_bound(problem: Problem) -> bool:
+    """Whether the exact search for this problem is that for random models, and not the SAT solver."""
+    return problem.oracle.random and problem.prefers_exact and problem.definition not in EXACT_ONLY
+
+
+def inapplicable(problem: Problem, reason: Exception) -> OptionError:
     if problem.definition in EXACT_ONLY:
-        option, remedy = f"definition={problem.definition!r}", "definition='modified' or 'but-for'"
+        return OptionError(
+            f"definition={problem.definition!r} needs a deterministic discrete model with known equations, "
+            f"but {reason}. Use definition='modified' or 'but-for'."
+        )
+    if problem.oracle.random and not problem.prefers_exact:
+        return OptionError(
+            f"search='exact' does not sample, but an evaluator was named and {reason}. Use "
+            "evaluator='auto', or search='auto'."
+        )
     return OptionError(
-        f"{option} needs a deterministic discrete model with known equations, but {reason}. Use {remedy}."
+        f"search='exact' needs a discrete model with known equations or tables, but {reason}. "
+        "Use search='auto'."
     )
 
 
@@ -107,6 +133,7 @@ def find_causes(problem: Problem) -> None:
                 task.left_out = Limit.MAX_SIZE
                 break
             report.causes.append(Witness(changes, held, True))
+            report.complete_up_to = size - 1
             if len(report.causes) == problem.max_causes:
                 # Ask only whether another cause exists; its size could be hard to find.
                 task.max_size = 0
@@ -116,9 +143,12 @@ def find_causes(problem: Problem) -> None:
             task.clock.check()
     except NotEncodable:
         report.causes.clear()
+        report.complete_up_to = 0
         report.searches.pop()
         raise
     report.limit = task.left_out
+    if report.limit is Limit.MAX_SIZE and problem.max_size is not None:
+        report.complete_up_to = problem.max_size
     report.coverage = Coverage.EXACT
 
 

@@ -63,6 +63,15 @@ class Findings:
         self._members: dict[int, list[int]] = {}
         self._by_size: list[Array] | None = []
 
+    def adopt_report(self) -> None:
+        """Start from what the exact search proved before it gave up."""
+        report = self.problem.report
+        batch = self.space.batch_of(report.causes)
+        for rows, column, cause in zip(changed_sets(batch), batch.T, report.causes, strict=True):
+            self.found[rows] = Find(column, cause.p_outcome, cause.interval)
+        self.cleared_size = report.complete_up_to
+        self._by_size = None
+
     def known_causes(self) -> list[Array]:
         """The rows of the sets known to cancel: a matrix for each size."""
         if self._by_size is None:
@@ -102,7 +111,10 @@ class Findings:
         for rows, position in zip(changed_sets(batch[:, order]), order.tolist(), strict=True):
             earlier = self.pending.get(rows)
             bar = min(self._rejected.get(rows, math.inf), math.inf if earlier is None else earlier.p)
-            if rows and p[position] < bar - self.problem.epsilon * _RETRY_SHARE:
+            if (
+                rows.bit_count() > self.problem.report.complete_up_to
+                and p[position] < bar - self.problem.epsilon * _RETRY_SHARE
+            ):
                 self.pending[rows] = Find(batch[:, position].copy(), p[position])
                 self._by_size = None
 
@@ -180,7 +192,9 @@ class Findings:
     def open_doubts(self) -> list[int]:
         """The sets that might be causes, for all that the draws showed."""
         return [
-            rows for rows in {**self.doubts, **self._rejected} if rows and not includes_any(rows, self.found)
+            rows
+            for rows in {**self.doubts, **self._rejected}
+            if rows.bit_count() > self.problem.report.complete_up_to and not includes_any(rows, self.found)
         ]
 
     def proved_minimal(self, rows: int, doubts: Iterable[int]) -> bool:

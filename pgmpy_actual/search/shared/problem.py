@@ -52,8 +52,25 @@ class Report:
     coverage: Coverage | None = None  # set once the search has run to its end
     limit: Limit | None = None  # what made it leave something out
     has_doubts: bool = False  # whether some set of facts was neither ruled in nor ruled out
+    complete_up_to: int = 0  # every cause of up to this many facts is listed
     smallest_contingencies: bool = False
+    nearest_is_best: bool = False  # whether no intervention does better than the first failure
+    exact: bool = False  # whether the exact search on a random model ran
+    fallback: str | None = None  # "memory" or "budget", if it then had to leave work to sampling
     searches: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Assessment:
+    """What is known of a proposed cause. None means not proved either way.
+
+    `attempt` is the witness, or failing that the nearest miss. `smaller` is a part that is a cause.
+    """
+
+    ac2: bool | None = None
+    ac3: bool | None = None
+    attempt: Witness | None = None
+    smaller: Witness | None = None
 
 
 @dataclass
@@ -75,6 +92,8 @@ class Problem:
     max_causes: int | None = None
     # Turns a frame into what a user's heuristic is given.
     decode: Callable[[Frame], Any] | None = None
+    # Whether a random model's probabilities may be worked out exactly, instead of by the evaluator.
+    prefers_exact: bool = False
     report: Report = field(init=False)
     judge: Judge = field(init=False)
 

@@ -26,6 +26,8 @@ def run_search(
     space = InterventionSpace(problem)
     findings = Findings(space, keep_changes=keep_changes)
     report, oracle = problem.report, problem.oracle
+    if report.exact:
+        findings.adopt_report()
     try:
         check_baseline(space)
         try:
@@ -36,6 +38,8 @@ def run_search(
             if stop.limit == Limit.TIME_LIMIT:
                 raise
             report.limit = stop.limit
+            if stop.limit == Limit.BUDGET:
+                findings.settle()
         findings.pending.clear()
         findings.room = None  # What follows mostly replaces causes by smaller ones.
         if not keep_changes and not left_nothing_out(problem):

@@ -1,0 +1,65 @@
+"""What comes nearest to cancelling an outcome that has no cause."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from pgmpy_actual.core.bitsets import as_bits
+from pgmpy_actual.core.limits import LimitReached
+from pgmpy_actual.search.branch_and_bound.task import ROUNDING, Attempt, Task
+from pgmpy_actual.search.branch_and_bound.witnesses import Want, find_witnesses, simplified
+from pgmpy_actual.twin.sweeps import single_changes
+from pgmpy_actual.twin.tensors import TooLarge
+
+_SHOWN = 3
+# A single change that does less than this is not worth showing beside a better one.
+_LEAST_EFFECT = 0.005
+
+
+def report_nearest(task: Task, *, singles_only: bool) -> None:
+    """Put the best of all interventions first among the report's failures, then the best single changes."""
+    report, attempts = task.problem.report, []
+    try:
+        attempts = _best_singles(task)
+        if attempts and not singles_only:
+            for attempt in _improvements(task, attempts[0]):
+                attempts = [attempt, *(other for other in attempts if len(other.intervention) == 1)]
+            report.nearest_is_best = True
+    except (LimitReached, TooLarge):
+        pass  # The list of causes stands, and the misses found so far are still exact.
+    task.meter.allow_wrap_up()
+    shown = attempts[:1] + [attempt for attempt in attempts[1:_SHOWN] if attempt.p_miss < 1 - _LEAST_EFFECT]
+    report.failures = [task.witness(attempt, minimal=False) for attempt in shown]
+
+
+def _best_singles(task: Task) -> list[Attempt]:
+    """Each candidate's best change, best first. Among equals, those nearer to the outcome come first."""
+    plan, attempts = task.planner.exact_plan(task.candidates), []
+    for variable, chances in single_changes(plan, task.candidates, task.meter):
+        best = int(chances.argmin())
+        attempts.append(Attempt(((variable, task.twin.codes(variable)[1 + best]),), (), chances.item(best)))
+    return sorted(attempts, key=lambda attempt: round(attempt.p_miss / ROUNDING))
+
+
+def _improvements(task: Task, best: Attempt) -> Iterator[Attempt]:
+    """Ever better interventions, the last of which is the best."""
+    parents = as_bits(p for variable in task.problem.goal.variables for p in task.twin.parents[variable])
+    # The outcome's parents can usually do all that can be done, which cuts the full search off at its start.
+    for variables in dict.fromkeys([parents & task.candidates, task.candidates]):
+        if variables:
+            bar = best.p_miss * (1 - ROUNDING)
+            (found,) = find_witnesses(task, [variables], Want.BEST, change_all=False, bar=bar)
+            if found:
+                best = simplified(task, found[0], _just_above(found[0].p_miss), keep_changes=False)
+                yield best
+
+
+def best_changing_all(task: Task) -> Attempt:
+    """The best intervention that changes every candidate."""
+    ((best,),) = find_witnesses(task, [task.candidates], Want.BEST, change_all=True, bar=math.inf)
+    return simplified(task, best, _just_above(best.p_miss))
+
+
+def _just_above(chance: float) -> float:
+    return math.nextafter(chance * (1 + ROUNDING), math.inf)
