@@ -48,7 +48,10 @@ def false_causes(scale, output):
     parents, queries = list("ABCDEF"), scale(1000, 10)
     careless = {"search": BeamSearch(beam_size=10), "evaluator": NaiveSampling(n_samples=20)}
     rows = []
-    for title, options in {"default": {}, "beam 10, 20 draws an intervention": careless}.items():
+    for title, options in {
+        "default search, LUCB": {"evaluator": "lucb"},
+        "beam 10, 20 draws an intervention": careless,
+    }.items():
         reported = wrong = 0
         for seed in range(queries):
             infer, chances = _crowded_threshold(np.random.default_rng(seed), parents)

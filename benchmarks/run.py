@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 
 import calibration
+import fitted
 import paper
 import scaling
 import targets
@@ -19,7 +20,9 @@ SECTIONS = [
     paper.smallest_cause,
     paper.evaluators,
     paper.heuristics,
-    scaling.networks,
+    fitted.networks,
+    fitted.large_networks,
+    fitted.exact_batch,
     scaling.large_models,
     scaling.growth,
     scaling.batches,

@@ -1,61 +1,15 @@
-"""Real networks, large models, growth and whole data sets."""
+"""Large models, growth and whole data sets."""
 
 from functools import partial
 
 import numpy as np
 import references
+from fitted import distinct_rows
 from harness import cause_sets, compiled, duration, isolated, markdown, require, timed
 from joblib.externals.loky import get_reusable_executor
 from smk_jobs import Job
 
 from pgmpy_actual import ActualCauseInference, StructuralModel, examples
-
-OUTCOMES = {
-    "alarm": "BP",
-    "child": "LowerBodyO2",
-    "insurance": "PropCost",
-    "hepar2": "bleeding",
-    "win95pts": "Problem1",
-    "andes": "SNode_151",
-}
-
-
-def _queries(name, share, count):
-    infer, outcome = compiled(name), OUTCOMES[name]
-    rng = np.random.default_rng(0)
-    rows = [
-        row[(rng.random(len(row)) < share) | (row.index == outcome)]
-        for _, row in infer.simulate({}, n_samples=count, seed=0).iterrows()
-    ]
-
-    def work():
-        results = [infer.query(outcome, row, seed=0, show_progress=False) for row in rows]
-        return [(result.stats["seconds"], len(result), result.complete) for result in results]
-
-    return work
-
-
-def networks(scale, output):
-    rows = []
-    for name in scale(OUTCOMES, ["alarm"]):
-        for label, share in (("all", 1.0), ("half", 0.5)):
-            run = isolated(partial(_queries, name, share, scale(20, 2)))
-            seconds, counts, complete = np.transpose(run["result"])
-            times = [duration(np.median(seconds)), duration(seconds.max())]
-            rows.append(
-                [
-                    f"`{name}`: `{OUTCOMES[name]}`",
-                    label,
-                    *times,
-                    f"{counts.mean():.1f}",
-                    f"{complete.mean():.0%}",
-                    f"{run['peak']:.0f}",
-                ]
-            )
-    return markdown(
-        ["Network: outcome", "Observed", "Median", "Slowest", "Mean causes", "Proved complete", "Peak MB"],
-        rows,
-    )
 
 
 def _compile_and_query(kind, size):
@@ -139,13 +93,9 @@ def growth(scale, output):
     return markdown(["Ten times the...", "Time", "Factor", "Added MB"], rows)
 
 
-def _distinct_rows(count):
-    return compiled("alarm").simulate({}, n_samples=10 * count, seed=0).drop_duplicates().head(count)
-
-
 def _batch(data, n_jobs=1):
     infer = compiled("alarm")
-    return lambda: infer.query_batch("BP", data, n_jobs=n_jobs, seed=0, show_progress=False)
+    return lambda: infer.query_batch("BP", data, evaluator="lucb", n_jobs=n_jobs, seed=0, show_progress=False)
 
 
 def _with_new_workers(data, n_jobs):
@@ -154,7 +104,7 @@ def _with_new_workers(data, n_jobs):
 
 
 def batches(scale, output):
-    data = _distinct_rows(scale(200, 4))
+    data = distinct_rows(scale(100, 4))
     # In this order, a steady drift in the machine's speed affects both alike.
     tables, times = zip(*(_with_new_workers(data, n_jobs) for n_jobs in (1, 2, 2, 1)), strict=True)
     require(all(table.equals(tables[0]) for table in tables), "the answer depends on n_jobs")
@@ -188,4 +138,4 @@ def batches(scale, output):
             f"{whole['added']:.0f}",
         ]
     )
-    return markdown(["`query_batch` on distinct `alarm` rows", "Time", "Ratio", "Added MB"], rows)
+    return markdown(["`query_batch` with LUCB on distinct `alarm` rows", "Time", "Ratio", "Added MB"], rows)
