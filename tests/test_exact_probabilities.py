@@ -211,6 +211,17 @@ def test_an_outcome_over_hidden_variables():
     assert cause.p_outcome == pytest.approx((1 - 0.9 * 0.95) / (1 - 0.4 * 0.5))
 
 
+@given(seeds)
+def test_an_expression_that_settles_its_variables_is_evidence_about_their_ancestors(seed):
+    told = tale(seed, variants=False, hide=0.6)
+    ((name, state),) = told.outcome.items()
+    evidence = {other: own for other, own in told.evidence.items() if other != name}
+    result = inference(told).query(f"{name} == {state}", evidence, **told.options)
+    assert found(result) == told.causes()
+    for cause in result:
+        check_witness(told, cause)
+
+
 def test_a_dynamic_network():
     model = DynamicBayesianNetwork([(("X", 0), ("X", 1))])
     model.add_cpds(

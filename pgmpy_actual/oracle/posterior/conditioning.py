@@ -167,11 +167,11 @@ class Posterior:
 
     def factors(self, variables: Iterable[int]) -> list[Factor] | None:
         """Tables whose product is the posterior of some hidden variables and of others, if all are tables."""
-        conditions = self._open(self.conditions)
-        observed = [*self.evidence, *(v for condition in conditions for v in condition.variables)]
+        # A condition that settled its own variables still says something of their ancestors.
+        observed = [*self.evidence, *(v for condition in self.conditions for v in condition.variables)]
         involved = [v for v in self.ancestors([*variables, *observed]) if self._unsettled(v)]
         factors = [self._table_factor(v, self.mechanisms[v].probabilities()) for v in involved]
-        factors += [self._condition_factor(condition) for condition in conditions]
+        factors += [self._condition_factor(condition) for condition in self._open(self.conditions)]
         usable = [piece for piece in factors if piece is not None]
         return usable if len(usable) == len(factors) else None
 
