@@ -205,6 +205,19 @@ def test_with_no_cause_the_outcome_was_mostly_chance():
     )
 
 
+def test_an_outcome_that_was_certain_is_not_put_down_to_chance():
+    tables = {
+        "A": COIN,
+        "B": COIN,
+        "N": (["A"], bernoulli(0.2, 0.7)),
+        "Y": (["N", "B"], bernoulli(0, 1, 1, 1)),
+    }
+    infer = ActualCauseInference(bayesian_network(tables))
+    for options in ({"variables": ["A", "N"]}, {"defaults": {"B": 1}}):
+        text = infer.query("Y", dict.fromkeys(tables, 1), **options).explain()
+        assert "chance" not in text and "No allowed change comes nearer" in text
+
+
 def test_an_outcome_over_hidden_variables():
     tables = {"X": COIN, "A": (["X"], bernoulli(0.1, 0.6)), "B": (["X"], bernoulli(0.05, 0.5))}
     (cause,) = ActualCauseInference(bayesian_network(tables)).query("A or B", {"X": 1})

@@ -19,8 +19,6 @@ from pgmpy_actual.results.wording import (
 )
 
 _MAX_TABLE_ROWS = 25
-# With a smaller epsilon than this, an outcome can lack a cause without being down to chance.
-_MOSTLY_CHANCE = 0.25
 _NO_EFFECT = 1e-9
 
 
@@ -49,11 +47,13 @@ def explanation(result: Result, max_causes: int | None) -> str:
         lines.append(f"Not shown: {len(causes) - len(lines):,} more.")
     if not causes:
         lines.append(f"No cause of {_question(result)} was found.")
-        if _is_chance(result):
+        if result.stats.get("mostly_chance"):
             lines.append(_mostly_chance(result))
         elif result.near_misses:
             miss = result.near_misses[0]
             lines.append(f"The nearest miss: {supposing(miss, result.definition)} {_effect(result, miss)}.")
+            if result.stats.get("nearest_miss_is_best"):
+                lines[-1] += " No allowed change comes nearer to what was asked."
     lines += _caveats(result)
     if not result.complete:
         lines.append(_completeness(result))
@@ -72,7 +72,7 @@ def printout(result: Result) -> list[str | Table]:
         blocks.append(f"... and {len(causes) - len(shown):,} more; to_dataframe() has them all.")
     if result.near_misses and not shown:
         blocks += ["Nearest misses:", _table(result, result.near_misses, "fact", status_header="status")]
-        if _is_chance(result):
+        if result.stats.get("mostly_chance"):
             blocks.append(_mostly_chance(result))
     elif result.near_misses:
         blocks.append(f"Too close to call: {len(result.near_misses)} more, in near_misses.")
@@ -119,13 +119,6 @@ def _effect(result: Result, cause: ActualCause) -> str:
     if isinstance(cause, NearMiss):
         return "it would not have happened, but not in the way asked for"
     return "it would not have happened"
-
-
-def _is_chance(result: Result) -> bool:
-    """Whether it was proved that no intervention makes the outcome unlikely."""
-    if not result.stats.get("nearest_miss_is_best") or result.instead_of is not None:
-        return False
-    return result.near_misses[0].p_outcome >= _MOSTLY_CHANCE
 
 
 def _mostly_chance(result: Result) -> str:

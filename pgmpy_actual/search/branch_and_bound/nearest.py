@@ -15,6 +15,9 @@ from pgmpy_actual.twin.tensors import TooLarge
 _SHOWN = 3
 # A single change that does less than this is not worth showing beside a better one.
 _LEAST_EFFECT = 0.005
+# With a smaller epsilon than this, an outcome can lack a cause without being down to chance.
+_STILL_LIKELY = 0.25
+_NEARLY_CERTAIN = 0.95
 
 
 def report_nearest(task: Task, *, singles_only: bool) -> None:
@@ -26,11 +29,21 @@ def report_nearest(task: Task, *, singles_only: bool) -> None:
             for attempt in _improvements(task, attempts[0]):
                 attempts = [attempt, *(other for other in attempts if len(other.intervention) == 1)]
             report.nearest_is_best = True
+            report.mostly_chance = _was_mostly_chance(task, attempts[0])
     except (LimitReached, TooLarge):
         pass  # The list of causes stands, and the misses found so far are still exact.
     task.meter.allow_wrap_up()
     shown = attempts[:1] + [attempt for attempt in attempts[1:_SHOWN] if attempt.p_miss < 1 - _LEAST_EFFECT]
     report.failures = [task.witness(attempt, minimal=False) for attempt in shown]
+
+
+def _was_mostly_chance(task: Task, best: Attempt) -> bool:
+    """Whether the outcome survives the best intervention, and yet was far from certain given its parents."""
+    goal, known = task.problem.goal, task.twin.known
+    if goal.instead_of is not None or goal.defaults or best.p_miss < _STILL_LIKELY:
+        return False
+    chances = [task.twin.likelihoods(v)[0][known[v]] for v in goal.outcome.variables if known[v] is not None]
+    return not chances or math.prod(chances) < _NEARLY_CERTAIN
 
 
 def _best_singles(task: Task) -> list[Attempt]:

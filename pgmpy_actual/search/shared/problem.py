@@ -55,6 +55,7 @@ class Report:
     complete_up_to: int = 0  # every cause of up to this many facts is listed
     smallest_contingencies: bool = False
     nearest_is_best: bool = False  # whether no intervention does better than the first failure
+    mostly_chance: bool = False  # whether that, and the outcome's own table, leave it to chance
     exact: bool = False  # whether the exact search on a random model ran
     fallback: str | None = None  # "memory" or "budget", if it then had to leave work to sampling
     searches: list[str] = field(default_factory=list)
