@@ -26,6 +26,7 @@ from pgmpy_actual.twin.network import NotTabular
 from pgmpy_actual.twin.tensors import TooLarge
 
 _SMALL_CAUSE = 2
+_CHEAP_SAMPLING = 400_000_000  # in the units of the budget, which is about what sampling costs
 # What sampling may spend after the exact search, unless the user sets the time: a few seconds' worth.
 _FALLBACK_CELLS = 1_200_000_000
 
@@ -65,12 +66,13 @@ class AutoSearch(Search):
 
 
 def _branch_and_bound_then_sample(problem: Problem) -> None:
-    """Sampling takes over only if the exact search could not settle the small causes, or found none."""
+    """If the exact search falls short, sampling goes on: where it is cheap, or small causes may be missing."""
     report, oracle = problem.report, problem.oracle
     try:
-        list_causes(problem, default_budget(problem))
+        budget = default_budget(problem)
+        list_causes(problem, budget)
         settled = report.complete_up_to >= _SMALL_CAUSE and report.causes
-        if report.limit is not Limit.BUDGET or settled:
+        if report.limit is not Limit.BUDGET or (settled and budget > _CHEAP_SAMPLING):
             return
         report.fallback = "budget"
     except TooLarge:
