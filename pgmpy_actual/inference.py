@@ -21,6 +21,7 @@ from pgmpy_actual.errors import (
 from pgmpy_actual.evaluation.arms import Evaluator
 from pgmpy_actual.questions import counterfactual, is_cause, query, query_batch, responsibility, simulate
 from pgmpy_actual.questions.inputs.conditions import listed, mentioned
+from pgmpy_actual.questions.inputs.data import with_data
 from pgmpy_actual.questions.inputs.evidence import (
     read_do,
     read_evidence,
@@ -34,6 +35,7 @@ from pgmpy_actual.results.result import ActualCauseResult
 from pgmpy_actual.results.verdict import CauseVerdict
 from pgmpy_actual.results.wording import NOISE_MEANINGS
 from pgmpy_actual.search.shared.problem import Search
+from pgmpy_actual.trust.uniform_columns import warn_of_uniform_columns
 
 Evidence: TypeAlias = Mapping[Any, Any] | pd.Series | pd.DataFrame | None
 Condition = Hashable | Mapping[Any, Any]
@@ -56,14 +58,19 @@ class ActualCauseInference:
         A discrete, linear Gaussian, dynamic or functional Bayesian network or a SEM, with its parameters
         set, or one of this package's models. Its edges are taken to be causal. It is compiled once, as a
         snapshot: later changes to it have no effect, and it is never changed.
-    noise : {"gumbel", "ordinal", "independent", "resample"}, default="gumbel"
+    noise : {"gumbel", "ordinal", "independent", "resample", "any"}, default="gumbel"
         What a random variable would have been had its parents differed, which a Bayesian network does
         not say. Under "gumbel" it keeps the luck that it had [2]_. Under "ordinal" it keeps its quantile,
         in the order of its states. Under "independent" it is drawn afresh if its parents change. Under
-        "resample" every variable with parents is drawn afresh. This has no effect if nothing is random.
+        "resample" every variable with parents is drawn afresh. "any" assumes none of these, and finds the
+        causes that hold under them all; it is for discrete networks. This has no effect if nothing is random.
     alternatives : dict, optional
         For continuous variables, a list of the values that each might have had. The default is its
         quartiles; a variable with no distribution needs them given.
+    data : DataFrame, optional
+        The rows that a discrete or dynamic Bayesian network was fitted to. With them, a variable does not
+        respond to a combination of parents that no row showed, each interval covers the uncertainty of the
+        fit, and a cause that rests on too few rows is only a near miss. Only their counts are kept.
 
     Attributes
     ----------
@@ -77,9 +84,9 @@ class ActualCauseInference:
     UnsupportedTypeError
         If the model is of another kind, such as an undirected one.
     OptionError
-        If `noise` or `alternatives` is not valid.
+        If `noise` or `alternatives` is not valid, or `data` does not apply to this model.
     EvidenceError
-        If `alternatives` names an unknown variable.
+        If `alternatives` names an unknown variable, or the model cannot have been fitted to `data`.
     SimulationError
         If a function that you gave the model raises an exception.
 
@@ -100,7 +107,12 @@ class ActualCauseInference:
     """
 
     def __init__(
-        self, model: Any, *, noise: str = "gumbel", alternatives: Mapping[Any, Any] | None = None
+        self,
+        model: Any,
+        *,
+        noise: str = "gumbel",
+        alternatives: Mapping[Any, Any] | None = None,
+        data: pd.DataFrame | None = None,
     ) -> None:
         check_choice("noise", noise, NOISE_MEANINGS)
         alternatives = {} if alternatives is None else alternatives
@@ -109,6 +121,8 @@ class ActualCauseInference:
                 f"alternatives must be a dict from variables to lists of values; got {alternatives!r}."
             )
         self._system = compile_model(model, noise, alternatives)
+        if data is not None:
+            self._system = with_data(self._system, data, getattr(model, "latents", ()))
         self.partial_result: Any = None
         for name, values in alternatives.items():
             self._set_alternatives(name, values)
@@ -245,7 +259,11 @@ class ActualCauseInference:
         options = check_options(search, evaluator, epsilon, definition, max_size, max_causes, time_limit)
         with self._working(show_progress, time_limit) as progress:
             question = self._question(options, outcome, variables, instead_of, defaults, evidence)
-            return query.answer(question, read_evidence(question.system, evidence), generator(seed), progress)
+            result = query.answer(
+                question, read_evidence(question.system, evidence), generator(seed), progress
+            )
+        warn_of_uniform_columns(result.stats["uniform_tables"])
+        return result
 
     def is_cause(
         self,

@@ -1,6 +1,7 @@
 """Small helpers for making models and reading results."""
 
 import numpy as np
+import pandas as pd
 from pgmpy.factors.continuous import LinearGaussianCPD
 from pgmpy.factors.discrete import TabularCPD
 from pgmpy.models import DiscreteBayesianNetwork, LinearGaussianBayesianNetwork
@@ -50,3 +51,10 @@ def gaussian_network(equations):
         model.add_edges_from([(parent, name) for parent in slopes])
         model.add_cpds(LinearGaussianCPD(name, [intercept, *slopes.values()], std, list(slopes)))
     return model
+
+
+def fitted(columns, counts):
+    """A network in which the last column depends on the others, and its data: each row so many times."""
+    *parents, child = names = columns.split()
+    data = pd.DataFrame([row for row, count in counts.items() for _ in range(count)], columns=names)
+    return DiscreteBayesianNetwork([(parent, child) for parent in parents]).fit(data), data

@@ -20,12 +20,23 @@ MAY_IMPORT = {
     "evaluation": {"errors", "core", "oracle"},
     "twin": {"errors", "core", "oracle"},
     "search": {"errors", "twin", "core", "circuit", "oracle", "evaluation"},
+    "trust": {"errors", "core", "oracle", "twin", "evaluation", "search"},
     "models": {"errors", "core", "oracle"},
     "adapters": {"errors", "core", "oracle", "models"},
     "examples": {"errors", "models"},
     "results": {"errors", "core"},
-    "questions": {"errors", "twin", "core", "oracle", "evaluation", "search", "models", "results"},
-    "inference": {"errors", "core", "oracle", "evaluation", "search", "adapters", "results", "questions"},
+    "questions": {"errors", "trust", "twin", "core", "oracle", "evaluation", "search", "models", "results"},
+    "inference": {
+        "errors",
+        "trust",
+        "core",
+        "oracle",
+        "evaluation",
+        "search",
+        "adapters",
+        "results",
+        "questions",
+    },
 }
 
 
@@ -90,7 +101,7 @@ def test_imports_point_one_way(part):
     assert used <= MAY_IMPORT[part] | {part}
 
 
-@pytest.mark.parametrize("part", ["core", "circuit", "oracle", "twin", "evaluation", "search"])
+@pytest.mark.parametrize("part", ["core", "circuit", "oracle", "twin", "evaluation", "search", "trust"])
 def test_the_engine_knows_neither_pgmpy_nor_pandas(part):
     assert not {name.split(".")[0] for name in imports(part)} & {"pgmpy", "pandas"}
 

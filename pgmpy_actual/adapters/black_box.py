@@ -14,7 +14,14 @@ import pandas as pd
 
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Array, Domain, object_array
-from pgmpy_actual.errors import EvidenceError, ModelError, SimulationError, UnsupportedTypeError, listing
+from pgmpy_actual.errors import (
+    EvidenceError,
+    ModelError,
+    OptionError,
+    SimulationError,
+    UnsupportedTypeError,
+    listing,
+)
 from pgmpy_actual.models.black_box import BlackBoxModel
 from pgmpy_actual.models.graph import causal_order
 from pgmpy_actual.models.states import declared_domain
@@ -167,6 +174,8 @@ def adapt(model: BlackBoxModel, noise: str) -> BlackBox:
     parents = (
         None if model.parents is None else [sorted(index[parent] for parent in graph[name]) for name in order]
     )
+    if model.stochastic and noise == "any":
+        raise OptionError("noise='any' needs a model's tables. A stochastic black box is always resampled.")
     # The noise inside a box cannot be recovered, so every run draws its own.
     return BlackBox(
         domains,

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
+
+import numpy as np
 
 from pgmpy_actual.adapters.cpds import check_parents
 from pgmpy_actual.adapters.discrete import own_domain, table_rows
 from pgmpy_actual.core.domain import Array, Domain, folded, literal_name
 from pgmpy_actual.errors import EvidenceError, ModelError
 from pgmpy_actual.models.graph import causal_order
-from pgmpy_actual.oracle.mechanisms.table import Table
+from pgmpy_actual.oracle.mechanisms.table import Counts, Table
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.oracle.protocols import System
 
@@ -27,6 +29,7 @@ class _Step:
     states: tuple[Any, ...]
     parents: list[tuple[Hashable, int]]
     rows: Array
+    counts: Counts | None = None
 
 
 class Unrolled(Network):
@@ -37,12 +40,34 @@ class Unrolled(Network):
         domains = [Domain((step.name, time), step.states) for step, time in steps]
         index = {domain.name: variable for variable, domain in enumerate(domains)}
         tables = [
-            Table(variable, [index[name, time - lag] for name, lag in step.parents], domains, step.rows)
+            Table(
+                variable,
+                [index[name, time - lag] for name, lag in step.parents],
+                domains,
+                step.rows,
+                step.counts,
+            )
             for variable, (step, time) in enumerate(steps)
         ]
         super().__init__(tables, noise)
         self.first, self.later, self.last_slice = first, later, last_slice
         self._latest: Unrolled | None = None
+
+    def with_counts(self, counts: Mapping[int, Array]) -> Network:
+        """Slices that follow one table pool their rows."""
+        slices = range(1, self.last_slice + 1)
+        first, later = {step.name: step for step in self.first}, []
+        for source, step in enumerate(self.later):
+            initial = first[step.name]
+            at_start = counts[self.index[step.name, 0]]
+            total = sum((counts[self.index[step.name, time]] for time in slices), np.zeros(step.rows.shape))
+            if initial.parents == step.parents:
+                pooled = initial_counts = Counts(total + at_start, source)
+            else:
+                pooled, initial_counts = Counts(total, source), Counts(at_start, len(self.later) + source)
+            later.append(replace(step, counts=pooled))
+            first[step.name] = replace(initial, counts=initial_counts)
+        return Unrolled(list(first.values()), later, 0, self.noise)
 
     def reaching(self, names: Iterable[Hashable]) -> System:
         own = {folded(step.name) for step in self.first}

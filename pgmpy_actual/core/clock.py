@@ -45,3 +45,6 @@ class Clock:
     def allow_wrap_up(self) -> None:
         """Give a stopped search a moment to finish checking what it had found."""
         self._deadline = perf_counter() + _SECONDS_TO_WRAP_UP
+
+    def allow_at_least_a_wrap_up(self) -> None:
+        self._deadline = max(self._deadline, perf_counter() + _SECONDS_TO_WRAP_UP)

@@ -16,6 +16,7 @@ class Limit(Enum):
     EARLY_STOP = "early_stop"
     BUDGET = "budget"  # there were too many interventions to try them all
     MAX_SAMPLES = "max_samples"  # the draws could not settle some intervention
+    DATA = "data"  # some witness rests on too few rows of data
     INTERRUPT = "interrupt"
     SEARCH = "search"  # the search ended, but may not have found each smallest contingency
 

@@ -17,7 +17,7 @@ from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import listing
 from pgmpy_actual.oracle.mechanisms.base import Input, Mechanism
 from pgmpy_actual.oracle.mechanisms.linear import Linear
-from pgmpy_actual.oracle.mechanisms.table import Table
+from pgmpy_actual.oracle.mechanisms.table import Counts, Table
 from pgmpy_actual.oracle.posterior.conditioning import Posterior
 from pgmpy_actual.oracle.posterior.gaussian import Gaussian
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, Oracle, System
@@ -25,6 +25,7 @@ from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, Oracle, System
 _NORMAL_QUARTILES = np.array([-0.6744897501960817, 0.0, 0.6744897501960817])
 _RESPONSE_CELLS = 2**22
 _QUARTILE_DRAWS = 1000
+_USUAL_WORLDS = 2000
 _WORLDS_PER_ROUND = 1024
 
 
@@ -37,12 +38,14 @@ class Network(System):
         super().__init__(mechanisms[0].domains, [mechanism.parents for mechanism in mechanisms], noise)
         self.mechanisms = mechanisms
         self.linear = isinstance(mechanisms[0], Linear)
-        afresh = noise in ("independent", "resample")
+        afresh = noise in ("independent", "resample", "any")
         # The variables whose counterfactuals stay uncertain even in a fully observed case.
         self.noisy = {
             m.variable for m in mechanisms if m.parents and m.random and (afresh or not m.recoverable)
         }
         self.costly = {mechanism.variable for mechanism in mechanisms if mechanism.costly}
+        self.tables = {m.variable: m for m in mechanisms if isinstance(m, Table)}
+        self.has_data = any(table.counts is not None for table in self.tables.values())
         self.continuous = {i for i, domain in enumerate(self.domains) if domain.continuous}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -58,6 +61,19 @@ class Network(System):
     def derived(self) -> dict[Any, Any]:
         """What other layers work out from the mechanisms alone, kept for the next question."""
         return {}
+
+    @cached_property
+    def doubtful(self) -> set[int]:
+        """The variables whose tables may rest on few rows of data, or on none."""
+        return {variable for variable, table in self.tables.items() if table.support is not None}
+
+    def with_counts(self, counts: Mapping[int, Array]) -> Network:
+        """The same network of tables, knowing how many rows of data each entry rests on."""
+        tables = [
+            Table(v, table.parents, self.domains, table.distributions(), Counts(counts[v], v))
+            for v, table in self.tables.items()
+        ]
+        return Network(tables, self.noise)
 
     def quartiles(self, variable: int) -> Array:
         """Quartiles of the marginal. A root with no distribution is spread evenly over its options."""
@@ -78,6 +94,19 @@ class Network(System):
             else:
                 frame.set_codes(mechanism.variable, mechanism.sample(frame, rng))
         return np.quantile(frame.codes(variable), [0.25, 0.5, 0.75], method="inverted_cdf")
+
+    def usual_worlds(self, variables: Iterable[int], size: int = _USUAL_WORLDS) -> Frame:
+        """Draws of the variables with no evidence.
+
+        What depends on a root with no distribution is left out. The seed is fixed because these belong to
+        the model, not to one query.
+        """
+        rng, frame = np.random.default_rng(0), Frame((), 1, size)
+        for variable in self.ancestors(variables):
+            mechanism = self.mechanisms[variable]
+            if not isinstance(mechanism, Input) and frame.moved.issuperset(mechanism.parents):
+                frame.set_codes(variable, frame.full(mechanism.sample(frame, rng)))
+        return frame
 
     def observe(
         self,
@@ -100,8 +129,9 @@ class Network(System):
     ) -> tuple[Frame, float | None]:
         needed = self.feeding(variables, do)
         held = [variable for variable, code in do.items() if code is None]
-        # Evidence says nothing of the noise below it, which is then simply drawn. Correlated errors can.
-        informed = self.ancestors([*(needed if self.linear else held), *evidence])
+        # Evidence says nothing of the noise below it, which is then simply drawn. Correlated errors can,
+        # and a variable that may have to keep its actual state needs one.
+        informed = self.ancestors([*(needed if self.linear or self.has_data else held), *evidence])
         posterior = Posterior(self.mechanisms, self.ancestors, informed, evidence, (), rng, Clock())
         posterior.require_inputs(v for v in needed if v in posterior.needed and do.get(v) is None)
         draws = Draws(posterior.draw(size, rng), size, self.noise, rng)
@@ -117,6 +147,9 @@ class Network(System):
             elif self.responds(variable, frame):
                 mechanism.respond(frame, draws)
         return frame, posterior.sampler.effective_size if posterior.sampler else None
+
+    def leaves_open(self, variables: Iterable[int]) -> bool:
+        return self.noise == "any" and not self.noisy.isdisjoint(variables)
 
     def feeding(self, variables: Iterable[int], forced: Container[int]) -> list[int]:
         """The variables and those of their ancestors that no forced variable cuts off, parents first."""
@@ -242,6 +275,7 @@ class ObservedOracle(NetworkOracle):
         super().__init__(system, variables, Draws(posterior.known, 1, system.noise, rng), clock)
         self.case = posterior
         self.random = bool(posterior.hidden) or not system.noisy.isdisjoint(variables)
+        self.bounds_only = system.leaves_open(variables)
         if posterior.hidden:
             self.posterior = posterior.sampler.method if posterior.sampler else "exact"
             self.effective_size = posterior.sampler.effective_size if posterior.sampler else None

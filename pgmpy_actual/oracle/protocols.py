@@ -29,6 +29,8 @@ _CELLS_PER_PACKED_VARIABLE = 0.15
 class System(ABC):
     """A compiled model. `parents` is None when the graph is unknown."""
 
+    has_data = False  # whether it knows how many rows of data its tables rest on
+
     def __init__(
         self, domains: Sequence[Domain], parents: Sequence[Sequence[int]] | None, noise: str
     ) -> None:
@@ -61,6 +63,10 @@ class System(ABC):
                 self._ancestors = {}
             ancestors = self._ancestors[key] = sorted(found)
         return ancestors
+
+    def leaves_open(self, variables: Iterable[int]) -> bool:
+        """Whether the noise assumption is too weak to say what some variables would have been."""
+        return False
 
     def options(self, variable: int) -> Array:
         """The codes that a search may force on a variable."""
@@ -111,6 +117,7 @@ class Oracle(ABC):
     costly = False  # whether each lane costs a call of a user's function
     holds_unknown = True  # whether an unobserved variable can be held at the value it had in each draw
     keeps_resampled_noise = False  # whether `worlds` can fix noise that `run` draws afresh
+    bounds_only = False  # whether noise="any" leaves it open what would have been
     presumes = False  # whether `known` has values that neither the evidence nor the model make certain
     posterior: str | None = None  # how unobserved variables are drawn, if there are any
     effective_size: float | None = None

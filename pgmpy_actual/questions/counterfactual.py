@@ -14,12 +14,14 @@ from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.errors import OptionError, check_count
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions.inputs.evidence import variables_named
-from pgmpy_actual.questions.simulate import draw_worlds
+from pgmpy_actual.questions.simulate import draw_worlds, require_one_world
+from pgmpy_actual.trust.uniform_columns import suspect_tables
 from pgmpy_actual.twin.joint import joint_distribution
 from pgmpy_actual.twin.network import NotTabular
 from pgmpy_actual.twin.tensors import TooLarge
 
 _MAX_FACTOR_CELLS = 2**24
+_DRAWS_FOR_A_WARNING = 1000
 
 
 def answer(
@@ -33,8 +35,11 @@ def answer(
     wanted = variables_named(system, variables, "variables")
     shape = _factor_shape(system, wanted)
     check_count("n_samples", n_samples)
+    require_one_world(system, wanted, do)
     try:
         values = joint_distribution(system, wanted, do, evidence)
+        if do and suspect_tables(system, system.ancestors(wanted)):  # Only to see whether it is reached.
+            draw_worlds(system, wanted, do, evidence, _DRAWS_FOR_A_WARNING, np.random.default_rng(0))
     except (NotTabular, TooLarge):
         frame, _ = draw_worlds(system, wanted, do, evidence, n_samples, rng)
         values = _frequencies(frame, wanted, shape)

@@ -16,10 +16,12 @@ from pgmpy_actual.questions.outputs.progress import Progress
 from pgmpy_actual.questions.query import named
 from pgmpy_actual.results.cause import ActualCause
 from pgmpy_actual.results.verdict import CauseVerdict
-from pgmpy_actual.results.wording import facts, supposing
+from pgmpy_actual.results.wording import backing, chance, facts, supposing
 from pgmpy_actual.search.proposed_cause import assess
 from pgmpy_actual.search.shared.completeness import stopped_by
 from pgmpy_actual.search.shared.problem import Assessment, Problem
+from pgmpy_actual.trust.uniform_columns import warn_of_uniform_columns
+from pgmpy_actual.trust.vetting import Vetting, needs_vetting
 
 
 def answer(
@@ -55,55 +57,93 @@ def answer(
         assess(problem, question.options.search, assessment)
     except LimitReached as stop:
         problem.report.limit = stop.limit
+    thin = _vet(problem, assessment)
     attempt, smaller = (
-        None if w is None else ActualCause(*named(w, domains, known))
-        for w in (assessment.attempt, assessment.smaller)
+        None if witness is None else ActualCause(**named(witness, domains, known))
+        for witness in (assessment.attempt, assessment.smaller)
     )
-    estimated = attempt is not None and (bool(assessment.ac2) or problem.oracle.random)
+    uncertain = problem.oracle.random or question.system.has_data
+    shown = attempt if assessment.ac2 or uncertain else None
     return CauseVerdict(
         ac1=True,
         ac2=assessment.ac2,
         ac3=assessment.ac3,
-        reason=_reason(problem, assessment, attempt, smaller),
+        reason=_reason(problem, assessment, attempt, smaller, thin),
         definition=definition,
         witness=attempt if assessment.ac2 else None,
-        smaller_cause=smaller,
-        p_outcome=attempt.p_outcome if attempt and estimated else None,
-        interval=attempt.interval if attempt and estimated else None,
-        noise=question.system.noise if problem.oracle.random else None,
+        smaller_cause=smaller if assessment.ac3 is False else None,
+        p_outcome=None if shown is None else shown.p_outcome,
+        interval=None if shown is None else shown.interval,
+        noise=question.system.noise if uncertain else None,
+        support=None if shown is None else shown.support,
     )
 
 
+def _vet(problem: Problem, assessment: Assessment) -> bool:
+    """Unsettle what rests on too little data, and say whether AC2 does."""
+    witnesses = [witness for witness in (assessment.attempt, assessment.smaller) if witness is not None]
+    if not witnesses or not needs_vetting(problem):
+        return False
+    vetting, thin = Vetting(problem, witnesses), False
+    problem.oracle.clock.stop()  # Two witnesses take a bounded time.
+    if assessment.smaller is not None:
+        ((assessment.smaller, clear),) = vetting.vet([assessment.smaller])
+        assessment.ac3 = False if clear else None
+    if assessment.attempt is not None and assessment.ac2:
+        ((assessment.attempt, clear),) = vetting.vet([assessment.attempt])
+        assessment.ac2, thin = True if clear else None, not clear
+    elif assessment.attempt is not None:
+        (assessment.attempt,) = vetting.describe([assessment.attempt])
+    warn_of_uniform_columns(
+        [problem.oracle.system.domains[v].name for v in sorted(problem.report.uniform_tables)]
+    )
+    return thin
+
+
 def _reason(
-    problem: Problem, assessment: Assessment, attempt: ActualCause | None, smaller: ActualCause | None
+    problem: Problem,
+    assessment: Assessment,
+    attempt: ActualCause | None,
+    smaller: ActualCause | None,
+    thin: bool,
 ) -> str | None:
-    reasons, best, limit = [], "", stopped_by(problem) or Limit.BUDGET
-    if attempt and problem.oracle.random:
+    reasons, best = [], ""
+    if attempt is not None and (problem.oracle.random or thin):
         supposition = supposing(attempt, problem.definition)
-        best = f" At best, {supposition} the outcome has probability {attempt.p_outcome:.2f}."
+        probability = chance(attempt, problem.epsilon) + backing(attempt)
+        best = f" At best, {supposition} the outcome has probability {probability}."
     if assessment.ac2 is False:
-        terms = ""
-        if problem.goal.instead_of is not None:
-            terms += " and bring about instead_of"
-        if problem.goal.defaults:
-            terms += " and keep the defaults"
-        values = (
-            "alternatives"
-            if any(problem.oracle.system.domains[v].continuous for v in problem.candidates)
-            else "other values"
-        )
-        allowed = (
-            ", whatever is held"
-            if problem.definition == "modified"
-            else f" as the {problem.definition} definition requires"
-        )
-        reasons.append(f"AC2 fails. No {values} of the cause cancel the outcome{terms}{allowed}.{best}")
+        reasons.append(f"AC2 fails. {_nothing_cancels(problem)}{best}")
+    elif thin:
+        reasons.append(f"AC2 is not settled: there is too little data.{best}")
     elif assessment.ac2 is None:
+        limit = stopped_by(problem) or Limit.BUDGET
         reasons.append(f"AC2 is not settled: no witness was found before the limit {limit.value!r}.{best}")
-    if smaller is not None:
+    if smaller is not None and assessment.ac3 is False:
         reasons.append(f"AC3 fails. A smaller part is enough: {facts(smaller.cause)}.")
+    elif smaller is not None:
+        reasons.append(
+            f"AC3 is not settled: there is too little data to tell whether {facts(smaller.cause)} is enough."
+        )
     elif assessment.ac3 is None:
         reasons.append(
             "AC3 is not settled: no smaller part was found to be enough, but not all were ruled out."
         )
     return " ".join(reasons) or None
+
+
+def _nothing_cancels(problem: Problem) -> str:
+    system = problem.oracle.system
+    continuous = any(system.domains[variable].continuous for variable in problem.candidates)
+    text = f"No {'alternatives' if continuous else 'other values'} of the cause cancel the outcome"
+    if problem.goal.instead_of is not None:
+        text += " and bring about instead_of"
+    if problem.goal.defaults:
+        text += " and keep the defaults"
+    if problem.oracle.bounds_only:
+        text += " under every noise assumption"
+    if system.has_data:
+        text += " as far as the data show"
+    if problem.definition == "modified":
+        return f"{text}, whatever is held."
+    return f"{text} as the {problem.definition} definition requires."

@@ -14,14 +14,17 @@ from pgmpy_actual.evaluation.lucb import LUCB
 from pgmpy_actual.questions.inputs.conditions import Condition
 from pgmpy_actual.questions.inputs.question import Question
 from pgmpy_actual.questions.outputs.progress import Progress
+from pgmpy_actual.questions.outputs.salience import salience_of
 from pgmpy_actual.questions.outputs.scenes import scene_of
-from pgmpy_actual.results.cause import ActualCause, NearMiss
+from pgmpy_actual.results.cause import TOO_LITTLE_DATA, ActualCause, NearMiss
 from pgmpy_actual.results.result import ActualCauseResult
 from pgmpy_actual.search.shared import completeness
 from pgmpy_actual.search.shared.near_misses import show_nearest
-from pgmpy_actual.search.shared.problem import Problem, Witness
+from pgmpy_actual.search.shared.problem import Problem, Report, Witness
+from pgmpy_actual.trust.vetting import needs_vetting, vet_report
 
-_Fields = tuple[dict[Any, Any], dict[Any, Any], dict[Any, Any], float, tuple[float, float], bool]
+_MORE_CAUSES_TO_VET = 4
+_MOST_CAUSES_TO_VET = 1000
 
 
 def answer(
@@ -30,23 +33,52 @@ def answer(
     """The result. On Ctrl-C, the exception carries what was found as its `partial_result`."""
     problem, outcome = question.pose(evidence, rng, progress.clock)
     unobserved = question.keep_known_candidates(problem)
-    report = problem.report
-    progress.follow("Searching for causes", "worlds", lambda: problem.oracle.calls + len(report.causes))
+    progress.follow(
+        "Searching for causes", "worlds", lambda: problem.oracle.calls + len(problem.report.causes)
+    )
     progress.clock.enforce()
+    try:
+        _search(question, problem)
+    except KeyboardInterrupt as interrupt:
+        problem.report.limit = Limit.INTERRUPT
+        interrupt.partial_result = _result(question, problem, outcome, unobserved)  # type: ignore[attr-defined]
+        raise
+    return _result(question, problem, outcome, unobserved)
+
+
+def _search(question: Question, problem: Problem) -> None:
+    """Search and vet. Causes on too little data do not count towards `max_causes`."""
+    wanted = problem.max_causes
+    while True:
+        _search_once(question, problem)
+        report = problem.report
+        if wanted is None or problem.max_causes is None or len(report.causes) >= wanted:
+            break
+        if report.limit is not Limit.MAX_CAUSES or problem.max_causes >= _MOST_CAUSES_TO_VET:
+            break
+        problem.max_causes *= _MORE_CAUSES_TO_VET
+        problem.report = Report()
+    if wanted is not None and len(report.causes) > wanted:
+        report.complete_up_to = min(report.complete_up_to, len(report.causes[wanted].changes) - 1)
+        report.causes, report.limit = report.causes[:wanted], Limit.MAX_CAUSES
+
+
+def _search_once(question: Question, problem: Problem) -> None:
+    report = problem.report
     try:
         question.options.search._run(problem)
         if not report.causes and report.searches == ["exact"] and not report.exact:
             show_nearest(problem)
     except LimitReached as stop:
         report.limit = stop.limit
-    except KeyboardInterrupt as interrupt:
-        report.limit = Limit.INTERRUPT
-        interrupt.partial_result = _result(question, problem, outcome, unobserved)  # type: ignore[attr-defined]
-        raise
-    return _result(question, problem, outcome, unobserved)
+    finally:  # Also after Ctrl-C.
+        if needs_vetting(problem):
+            problem.oracle.clock.allow_at_least_a_wrap_up()
+            vet_report(problem)
+        problem.planner = None  # The result keeps the problem, to draw itself.
 
 
-def named(witness: Witness, domains: Sequence[Domain], known: Sequence[Code]) -> _Fields:
+def named(witness: Witness, domains: Sequence[Domain], known: Sequence[Code]) -> dict[str, Any]:
     """The fields of an `ActualCause`."""
     cause, counterfactual, contingency = {}, {}, {}
     for variable, code in sorted(witness.changes):
@@ -55,7 +87,15 @@ def named(witness: Witness, domains: Sequence[Domain], known: Sequence[Code]) ->
     for variable, code in sorted(witness.held):
         domain = domains[variable]
         contingency[domain.name] = domain.as_it_was if code is None else domain.state(code)
-    return cause, counterfactual, contingency, witness.p_outcome, witness.interval, witness.minimal
+    return {
+        "cause": cause,
+        "counterfactual": counterfactual,
+        "contingency": contingency,
+        "p_outcome": witness.p_outcome,
+        "interval": witness.interval,
+        "minimal": witness.minimal,
+        "support": witness.support,
+    }
 
 
 def statistics(question: Question, problem: Problem) -> dict[str, Any]:
@@ -70,6 +110,8 @@ def statistics(question: Question, problem: Problem) -> dict[str, Any]:
         "fallback": report.fallback,
         "complete_up_to": None if completeness.is_complete(problem) else report.complete_up_to,
         "nearest_miss_is_best": report.nearest_is_best,
+        "data": oracle.system.has_data,
+        "uniform_tables": [oracle.system.domains[v].name for v in sorted(report.uniform_tables)],
         "error_rate": problem.evaluator.error_rate if samples else 0.0,
         "posterior": oracle.posterior,
         "effective_sample_size": oracle.effective_size,
@@ -89,12 +131,13 @@ def _result(
 ) -> ActualCauseResult:
     report, known, system = problem.report, problem.oracle.known, question.system
     causes = sorted(report.causes, key=lambda witness: (len(witness.changes), sorted(witness.changes)))
-    misses = [(witness, "unsettled") for witness in report.unsettled]
+    misses = [(witness, TOO_LITTLE_DATA) for witness in report.thin]
+    misses += [(witness, "unsettled") for witness in report.unsettled]
     misses += [(witness, "does not cancel") for witness in report.failures]
     return ActualCauseResult(
-        [ActualCause(*named(witness, system.domains, known)) for witness in causes],
+        [ActualCause(**named(witness, system.domains, known)) for witness in causes],
         near_misses=tuple(
-            NearMiss(*named(witness, system.domains, known), status) for witness, status in misses
+            NearMiss(**named(witness, system.domains, known), status=status) for witness, status in misses
         ),
         complete=completeness.is_complete(problem),
         stopped_by=name_of(completeness.stopped_by(problem)),
@@ -102,8 +145,9 @@ def _result(
         outcome=outcome.text,
         instead_of=None if question.contrast is None else question.contrast.text,
         noise=system.noise,
-        epsilon=problem.epsilon if problem.oracle.random else None,
+        epsilon=problem.epsilon if problem.oracle.random or system.has_data else None,
         definition=problem.definition,
         stats=statistics(question, problem),
         scene=partial(scene_of, problem, causes),
+        salience=partial(salience_of, problem, causes),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,13 @@ from pgmpy_actual.questions.inputs.evidence import (
 )
 from pgmpy_actual.questions.inputs.question import Question
 from pgmpy_actual.questions.outputs.progress import Progress
-from pgmpy_actual.results.wording import left_out
+from pgmpy_actual.results.cause import TOO_LITTLE_DATA
+from pgmpy_actual.results.wording import left_out, relies_on_uniform, too_little_data
+from pgmpy_actual.trust.uniform_columns import warn_of_uniform_columns
 
 # A case has a code, or None, for each observed column. A row that cannot be read is its message instead.
 Case = tuple[Code, ...]
-Line = tuple[Any, ...]
+Line = dict[str, Any]
 
 _COLUMNS = {
     "status": object,
@@ -37,6 +40,9 @@ _COLUMNS = {
     "complete": "boolean",
     "stopped_by": object,
     "message": object,
+    "interval": object,
+    "support": "Int64",
+    "noise": object,
 }
 _MAX_CASES_PER_TASK = 16
 
@@ -61,7 +67,7 @@ def _read_rows(system: System, data: pd.DataFrame) -> tuple[list[int], list[Case
 
 
 def _failed(status: str, message: str) -> list[Line]:
-    return [(status, None, None, None, np.nan, None, None, None, message)]
+    return [{"status": status, "message": message}]
 
 
 def _solve(question: Question, variables: Sequence[int], case: Case, seed: int) -> list[Line]:
@@ -73,11 +79,29 @@ def _solve(question: Question, variables: Sequence[int], case: Case, seed: int) 
         return _failed("outcome_absent", str(error))
     except ActualCauseError as error:
         return _failed("error", str(error))
-    ending = (result.complete, result.stopped_by, left_out(result.unobserved) if result.unobserved else None)
-    lines: list[Line] = [
-        ("ok", c.cause, c.counterfactual, c.contingency, c.p_outcome, c.minimal, *ending) for c in result
+    uniform, thin = (
+        result.stats["uniform_tables"],
+        [m for m in result.near_misses if m.status == TOO_LITTLE_DATA],
+    )
+    notes = [
+        say(what)
+        for say, what in (
+            (left_out, result.unobserved),
+            (relies_on_uniform, uniform),
+            (too_little_data, thin),
+        )
+        if what
     ]
-    return lines or [("no_cause", None, None, None, np.nan, None, *ending)]
+    common = {
+        "complete": result.complete,
+        "stopped_by": result.stopped_by,
+        "message": " ".join(notes) if notes else None,
+        "noise": None if result.epsilon is None else result.noise,
+        "uniform_tables": uniform,
+    }
+    if not result:
+        return [{"status": "no_cause", **common}]
+    return [{"status": "ok", **vars(cause), **common} for cause in result]
 
 
 def _solve_all(
@@ -114,6 +138,8 @@ def answer(
     except KeyboardInterrupt as interrupt:
         interrupt.partial_result = _table(data.index, rows, answers)  # type: ignore[attr-defined]
         raise
+    relied_on = (name for lines in answers.values() for name in lines[0].get("uniform_tables", ()))
+    warn_of_uniform_columns(list(dict.fromkeys(relied_on)))
     return _table(data.index, rows, answers)
 
 
@@ -130,10 +156,8 @@ def _table(index: pd.Index, rows: Sequence[Case | str], answers: dict[Case, list
     by_row = [_failed("error", row) if isinstance(row, str) else answers.get(row, unreached) for row in rows]
     lines: list[Line] = [line for own in by_row for line in own]
     columns = {"row": pd.Series(index.to_flat_index().repeat([len(own) for own in by_row]))}
-    for position, (name, dtype) in enumerate(_COLUMNS.items()):
+    for name, dtype in _COLUMNS.items():
         # Identical rows must not share their dicts.
-        cells = (
-            dict(line[position]) if isinstance(line[position], dict) else line[position] for line in lines
-        )
+        cells = (copy(line.get(name)) for line in lines)
         columns[name] = pd.Series(object_array(cells), dtype=dtype)
     return pd.DataFrame(columns)

@@ -12,11 +12,15 @@ import pandas as pd
 from pgmpy_actual.core.domain import Code, object_array
 from pgmpy_actual.core.limits import Limit, LimitReached, name_of
 from pgmpy_actual.errors import OptionError, warn
+from pgmpy_actual.oracle.network import Network
+from pgmpy_actual.questions.inputs.options import needs_one_world
 from pgmpy_actual.questions.inputs.question import Question
 from pgmpy_actual.questions.outputs.progress import Progress
 from pgmpy_actual.results.responsibility import ResponsibilityTable
 from pgmpy_actual.search.responsibility import Tally, tally_worlds
 from pgmpy_actual.search.shared.problem import Problem
+from pgmpy_actual.trust.review import direct_support
+from pgmpy_actual.trust.uniform_columns import check_blamed
 
 _DRAWS = 1000
 _DRAWS_WITHOUT_A_SOLVER = 200
@@ -31,6 +35,8 @@ def answer(
 ) -> ResponsibilityTable:
     problem, outcome = question.pose(evidence, rng, progress.clock)
     oracle = problem.oracle
+    if oracle.bounds_only:
+        raise needs_one_world("responsibility")
     if oracle.resamples and not oracle.keeps_resampled_noise:
         raise OptionError(
             "Responsibility averages over worlds that keep their noise, and noise='resample' keeps none. "
@@ -59,6 +65,7 @@ def answer(
             f"{', '.join(limit.value for limit in tally.cut_short)}, so the figures may be off and "
             "`complete` is False."
         )
+    check_blamed(oracle, problem.relevant, {v for (v, _), degrees in tally.degrees.items() if any(degrees)})
     return _table(problem, tally, outcome.text)
 
 
@@ -93,6 +100,9 @@ def _table(problem: Problem, tally: Tally, outcome: str) -> ResponsibilityTable:
         columns[name] = pd.Series([row[position] for row in rows], dtype=float)
     table = ResponsibilityTable(columns)
     table["complete"] = not tally.cut_short and not tally.stopped_by
+    if isinstance(oracle.system, Network) and oracle.system.has_data:
+        supports = [direct_support(oracle.system, problem.relevant, oracle.known, row[0]) for row in rows]
+        table["support"] = pd.array(supports, dtype="Int64")
     table.attrs = {
         "outcome": outcome,
         "noise": oracle.system.noise,

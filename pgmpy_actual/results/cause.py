@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 from pgmpy_actual.results.storage import Stored
+
+TOO_LITTLE_DATA = "too little data"
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,14 @@ class ActualCause(Stored):
         The probability that the outcome still happens under the intervention. For a cause it is 0.0 when
         nothing is random.
     interval : tuple of float
-        Bounds on that probability. They hold for all causes of a query at once, at its error rate.
+        Bounds on that probability, which both equal it when it is exact. They cover the error of any
+        sampling. With `data`, they are also a 90% interval for the uncertainty of the fit. Under
+        `noise="any"` they cover every noise assumption, and `p_outcome` is the fitted model's upper bound.
     minimal : bool
         True only when it was verified that no smaller part is a cause.
+    support : int or None
+        With `data`, the fewest rows behind a column of a table that the witness relies on. Without, 0 if it
+        relies on a uniform column, which suggests that no row is behind it. Otherwise None.
 
     References
     ----------
@@ -54,6 +61,9 @@ class ActualCause(Stored):
     p_outcome: float
     interval: tuple[float, float]
     minimal: bool
+    support: int | None = field(default=None, kw_only=True)
+
+    _ADDED_FIELDS: ClassVar = {2: {"support": None}}
 
     def __hash__(self) -> int:
         return hash(frozenset(self.counterfactual.items()))
@@ -77,8 +87,11 @@ class NearMiss(ActualCause):
         Bounds on that probability.
     minimal : bool
         This is inherited from `ActualCause`, and does not make a near miss a cause.
-    status : {"unsettled", "does not cancel"}
-        "unsettled" means that the probability was too close to `epsilon` to call. "does not cancel" means
+    support : int or None
+        The rows of data behind it, as in `ActualCause`.
+    status : {"unsettled", "too little data", "does not cancel"}
+        "unsettled" means that the probability was too close to `epsilon` to call. "too little data" means
+        that the fitted model makes it a cause, but its interval reaches `epsilon`. "does not cancel" means
         that the intervention does not prevent the outcome, or not in the way that was asked for.
 
     Examples

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, fields
-from typing import TYPE_CHECKING, Any, overload
+from dataclasses import asdict, fields, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, overload
 
 import pandas as pd
 
@@ -30,7 +31,9 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
     causes : sequence of ActualCause
         The items of the sequence.
     scene : Scene or callable
-        What `plot` draws from. It is internal. The other arguments become the attributes below.
+        What `plot` draws from. It is internal.
+    salience : sequence of float or callable, optional
+        What `ranked` sorts by. It is internal. The other arguments become the attributes below.
 
     Attributes
     ----------
@@ -39,7 +42,8 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
     stopped_by : str or None
         The limit that cut the search short, such as "max_causes" or "time_limit".
     near_misses : tuple of NearMiss
-        The interventions that were too close to call, and the closest ones if there is no cause.
+        The interventions that were too close to call or rest on too little data, and the closest
+        ones if there is no cause.
     unobserved : tuple
         The outcome's ancestors that were not tried as causes, because the evidence leaves them unknown.
     outcome : str
@@ -64,6 +68,8 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
     (2, True, {'ST': 1})
     """
 
+    _ADDED_FIELDS: ClassVar = {2: {"_salience": None}}
+
     def __init__(
         self,
         causes: Sequence[ActualCause],
@@ -79,6 +85,7 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
         definition: str,
         stats: dict[str, Any],
         scene: Scene | Callable[[], Scene],
+        salience: Sequence[float] | Callable[[], Sequence[float]] | None = None,
     ) -> None:
         self._causes = tuple(causes)
         self.near_misses = near_misses
@@ -92,6 +99,7 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
         self.definition = definition
         self.stats = stats
         self._scene = scene
+        self._salience = salience
 
     @overload
     def __getitem__(self, index: int) -> ActualCause: ...
@@ -107,7 +115,11 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
         return iter(self._causes)
 
     def _answer(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name not in ("stats", "_scene")}
+        return {
+            name: value
+            for name, value in self.__dict__.items()
+            if name not in ("stats", "_scene", "_salience")
+        }
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ActualCauseResult) and self._answer() == other._answer()
@@ -118,8 +130,58 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
             self._scene = self._scene()
         return self._scene
 
+    def _built_salience(self) -> Sequence[float]:
+        if callable(self._salience):
+            self._salience = self._salience()
+        if self._salience is None:  # Format 1 did not store how unusual the facts were.
+            return [1 - cause.interval[1] for cause in self]
+        return self._salience
+
     def _fields(self) -> dict[str, Any]:
-        return self.__dict__ | {"_scene": self._built_scene()}
+        return self.__dict__ | {"_scene": self._built_scene(), "_salience": self._built_salience()}
+
+    def _reordered_scene(self, order: Sequence[int]) -> Scene:
+        scene = self._built_scene()
+        return replace(scene, worlds=scene.worlds[list(order)])
+
+    def ranked(self) -> ActualCauseResult:
+        """Put the most telling cause first.
+
+        Small causes come before large ones. Among those of one size, a cause ranks higher the more unusual
+        its facts were and the more surely changing them prevents the outcome, and for numbers, the smaller
+        the change that is enough. One that rests on no data comes last.
+
+        Returns
+        -------
+        ActualCauseResult
+            The same result in that order. This one is left as it is.
+
+        Examples
+        --------
+        Both the match and the oxygen caused the fire, but only the match was unusual.
+
+        >>> import pandas as pd
+        >>> from pgmpy.models import DiscreteBayesianNetwork
+        >>> from pgmpy_actual import ActualCauseInference
+        >>> rows = [(1, 0, 0)] * 900 + [(1, 1, 1)] * 50 + [(0, 1, 0)] * 25 + [(0, 0, 0)] * 25
+        >>> data = pd.DataFrame(rows, columns=["Air", "Match", "Fire"])
+        >>> model = DiscreteBayesianNetwork([("Air", "Fire"), ("Match", "Fire")]).fit(data)
+        >>> result = ActualCauseInference(model, data=data).query("Fire", {"Air": 1, "Match": 1})
+        >>> [found.cause for found in result.ranked()]
+        [{'Match': 1}, {'Air': 1}]
+        """
+        salience = self._built_salience()
+        order = sorted(
+            range(len(self)), key=lambda i: (len(self[i].cause), self[i].support == 0, -salience[i])
+        )
+        public = {name: value for name, value in self.__dict__.items() if not name.startswith("_")}
+        public["stats"] = dict(self.stats)
+        return ActualCauseResult(
+            [self[position] for position in order],
+            **public,
+            scene=partial(self._reordered_scene, order),
+            salience=[salience[position] for position in order],
+        )
 
     def to_dataframe(self) -> pd.DataFrame:
         """Put the causes in a table.

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 from pgmpy_actual.errors import ActualCauseError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Stored:
     """A base for objects that pickle as a format version and a dict of fields.
 
-    When the fields change, raise `FORMAT_VERSION` and upgrade the older ones in `__setstate__`.
+    When the fields change, raise `FORMAT_VERSION` and give each new field a value for older pickles.
     """
+
+    _ADDED_FIELDS: ClassVar[dict[int, dict[str, Any]]] = {}  # by the format that added them
 
     def _fields(self) -> dict[str, Any]:
         return dict(self.__dict__)
@@ -29,6 +31,9 @@ class Stored:
                 f"This result was stored in format {version}, and this release reads up to {FORMAT_VERSION}. "
                 "Upgrade pgmpy-actual."
             )
+        for added_in, added in self._ADDED_FIELDS.items():
+            if version < added_in:
+                fields = fields | added
         self.__dict__.update(fields)
 
 

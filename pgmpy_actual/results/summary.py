@@ -5,17 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
 
-from pgmpy_actual.results.cause import ActualCause, NearMiss
+from pgmpy_actual.results.cause import TOO_LITTLE_DATA, ActualCause, NearMiss
 from pgmpy_actual.results.tables import Table
 from pgmpy_actual.results.wording import (
     LIMITS,
     NOISE_MEANINGS,
     SETS_ANY_VALUES,
+    backing,
     cell,
     chance,
     facts,
     left_out,
+    relies_on_uniform,
     supposing,
+    too_little_data,
 )
 
 _MAX_TABLE_ROWS = 25
@@ -47,17 +50,30 @@ def explanation(result: Result, max_causes: int | None) -> str:
         lines.append(f"Not shown: {len(causes) - len(lines):,} more.")
     if not causes:
         lines.append(f"No cause of {_question(result)} was found.")
-        if result.stats.get("mostly_chance"):
-            lines.append(_mostly_chance(result))
-        elif result.near_misses:
-            miss = result.near_misses[0]
-            lines.append(f"The nearest miss: {supposing(miss, result.definition)} {_effect(result, miss)}.")
-            if result.stats.get("nearest_miss_is_best"):
-                lines[-1] += " No allowed change comes nearer to what was asked."
+        lines += _nearest(result)
+    thin = _with_status(result, TOO_LITTLE_DATA)
+    if thin:
+        lines.append(too_little_data(thin))
     lines += _caveats(result)
     if not result.complete:
         lines.append(_completeness(result))
     return "\n".join(lines)
+
+
+def _with_status(result: Result, status: str) -> list[NearMiss]:
+    return [miss for miss in result.near_misses if miss.status == status]
+
+
+def _nearest(result: Result) -> list[str]:
+    if result.stats.get("mostly_chance"):
+        return [_mostly_chance(result)]
+    if not result.near_misses:
+        return []
+    miss = result.near_misses[0]
+    text = f"The nearest miss: {supposing(miss, result.definition)} {_effect(result, miss)}."
+    if result.stats.get("nearest_miss_is_best"):
+        text += " No allowed change comes nearer to what was asked."
+    return [text]
 
 
 def printout(result: Result) -> list[str | Table]:
@@ -71,20 +87,30 @@ def printout(result: Result) -> list[str | Table]:
     if len(shown) < len(causes):
         blocks.append(f"... and {len(causes) - len(shown):,} more; to_dataframe() has them all.")
     if result.near_misses and not shown:
-        blocks += ["Nearest misses:", _table(result, result.near_misses, "fact", status_header="status")]
+        blocks += [
+            "Nearest misses:",
+            _table(result, result.near_misses[:_MAX_TABLE_ROWS], "fact", status_header="status"),
+        ]
         if result.stats.get("mostly_chance"):
             blocks.append(_mostly_chance(result))
-    elif result.near_misses:
-        blocks.append(f"Too close to call: {len(result.near_misses)} more, in near_misses.")
+    else:
+        thin, unsettled = (_with_status(result, status) for status in (TOO_LITTLE_DATA, "unsettled"))
+        if thin:
+            blocks.append(too_little_data(thin))
+        if unsettled:
+            blocks.append(f"Too close to call: {len(unsettled)} more, in near_misses.")
     return [*blocks, *_caveats(result), _completeness(result)]
 
 
 def plot_title(result: Result, cause: ActualCause | None) -> str:
     if cause is None:
         return f"No cause of {_question(result)} was found"
-    title = f"{facts(cause.cause)} caused {_question(result)}"
+    title = f"{facts(cause.cause, cause.counterfactual)} caused {_question(result)}"
     if _is_random(result):
-        title += f"\nP(outcome) = {cause.p_outcome:.2f}, {result.noise} noise, likeliest states"
+        states = "likeliest states under gumbel" if result.noise == "any" else "likeliest states"
+        title += (
+            f"\nP(outcome) = {chance(cause, result.epsilon)}{backing(cause)}; {result.noise} noise, {states}"
+        )
     return title
 
 
@@ -110,10 +136,15 @@ def _heading(result: Result, n_causes: int) -> str:
     return heading
 
 
+def _likelihood(result: Result, cause: ActualCause) -> str:
+    text = chance(cause, result.epsilon)
+    return f"at most {text}" if result.noise == "any" and cause.interval[0] < cause.p_outcome else text
+
+
 def _effect(result: Result, cause: ActualCause) -> str:
     """What the intervention would have done to the outcome."""
     if _is_random(result):
-        return f"its probability would have been {chance(cause, result.epsilon)}"
+        return f"its probability would have been {_likelihood(result, cause)}{backing(cause)}"
     if cause.p_outcome:
         return "it would still have happened"
     if isinstance(cause, NearMiss):
@@ -125,6 +156,8 @@ def _mostly_chance(result: Result) -> str:
     best, scope = result.near_misses[0], ""
     if result.stats["restricted"] or result.definition != "modified":
         scope = ", as far as the changes that were allowed go"
+    elif result.stats.get("data"):
+        scope = ", as far as the data show"
     elif result.unobserved:
         scope = ", as far as the observed facts go"
     if best.p_outcome > 1 - _NO_EFFECT:
@@ -139,7 +172,8 @@ def _sentence(result: Result, cause: ActualCause) -> str:
     verb = "caused" if len(cause.cause) == 1 else "together caused"
     supposition = supposing(cause, result.definition)
     doubt = "" if cause.minimal else " A part of this may be enough."
-    return f"{facts(cause.cause)} {verb} {_question(result)}: {supposition} {_effect(result, cause)}.{doubt}"
+    happened = facts(cause.cause, cause.counterfactual)
+    return f"{happened} {verb} {_question(result)}: {supposition} {_effect(result, cause)}.{doubt}"
 
 
 def _caveats(result: Result) -> list[str]:
@@ -149,6 +183,8 @@ def _caveats(result: Result) -> list[str]:
         lines.append(left_out(result.unobserved))
     elif not result.stats["candidates"]:
         lines.append("There was no candidate: nothing that may change can influence the outcome.")
+    if result.stats.get("uniform_tables"):
+        lines.append(relies_on_uniform(result.stats["uniform_tables"]))
     if _is_random(result):
         lines.append(_noise_assumption(result))
     return lines
@@ -159,6 +195,8 @@ def _noise_assumption(result: Result) -> str:
         f"Noise assumption: {result.noise} ({NOISE_MEANINGS[result.noise]}). "
         f"A cause brings P(outcome) below {result.epsilon:g}."
     )
+    if result.stats.get("data"):
+        text += " The intervals allow for the uncertainty of the fit (90%)."
     if result.stats.get("fallback"):
         text += " The model is too large for exact probabilities throughout, so some were estimated."
     size = result.stats["effective_sample_size"]
@@ -183,6 +221,10 @@ def _completeness(result: Result) -> str:
         scope.append("the known facts")
     if result.stats["continuous_candidates"]:
         scope.append("the alternatives tried")
+    if result.stats.get("data"):
+        scope.append("what the data show")
+    if result.noise == "any" and _is_random(result):
+        scope.append("these bounds")
     text = "The list is complete"
     if scope:
         text += " for " + " and ".join(scope)
@@ -202,18 +244,23 @@ def _table(result: Result, causes: Sequence[ActualCause], title: str, *, status_
     header = ["", title, "had it been", "holding" if holds else "setting"]
     if _is_random(result):
         header.append("P(outcome)")
+    has_support = any(cause.support is not None for cause in causes)
+    if has_support:
+        header.append("support")
     if status_header is not None:
         header.append(status_header)
     rows = [header]
     for position, cause in enumerate(causes):
         row = [
             str(position),
-            cell(cause.cause),
-            cell(cause.counterfactual),
+            cell(cause.cause, cause.counterfactual),
+            cell(cause.counterfactual, cause.cause),
             cell(cause.contingency, held=holds),
         ]
         if _is_random(result):
             row.append(chance(cause, result.epsilon))
+        if has_support:
+            row.append("-" if cause.support is None else f"{cause.support:,}")
         if status_header is not None:
             row.append(_status(cause))
         rows.append(row)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from pgmpy_actual.results.cause import ActualCause
 from pgmpy_actual.results.storage import Stored
-from pgmpy_actual.results.wording import chance, facts, supposing
+from pgmpy_actual.results.wording import backing, chance, facts, supposing
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class CauseVerdict(Stored):
         The noise assumption, if chance played a part.
     definition : str
         The definition of a cause that was applied.
+    support : int or None
+        The rows of data behind that probability, as in `ActualCause`.
 
     References
     ----------
@@ -65,6 +68,9 @@ class CauseVerdict(Stored):
     interval: tuple[float, float] | None = None
     noise: str | None = None
     definition: str = "modified"
+    support: int | None = None
+
+    _ADDED_FIELDS: ClassVar = {2: {"support": None}}
 
     def __bool__(self) -> bool:
         return bool(self.ac1 and self.ac2 and self.ac3)
@@ -75,7 +81,9 @@ class CauseVerdict(Stored):
             ruled_out = False in (self.ac1, self.ac2, self.ac3)
             return f"{'Not a cause' if ruled_out else 'Not settled'}. {self.reason}{assumption}"
         result = (
-            f"would have had probability {chance(self.witness)}" if self.noise else "would not have happened"
+            f"would have had probability {chance(self.witness)}{backing(self.witness)}"
+            if self.noise
+            else "would not have happened"
         )
         shown = f"{supposing(self.witness, self.definition)} the outcome {result}"
         return f"{facts(self.witness.cause)} is a cause: {shown}.{assumption}"

@@ -13,25 +13,40 @@ NOISE_MEANINGS = {
     "ordinal": "each variable keeps its quantile",
     "independent": "a variable whose parents change is drawn afresh",
     "resample": "every variable with parents is drawn afresh",
+    "any": "the bounds hold however a variable responds to a change",
 }
 LIMITS = {
     Limit.BUDGET.value: "there were too many interventions to try them all",
     Limit.MAX_SAMPLES.value: "the draws could not settle every intervention",
+    Limit.DATA.value: "there is too little data to settle some causes",
     Limit.INTERRUPT.value: "the search was interrupted",
 }
 SETS_ANY_VALUES = ("original", "updated")  # The contingencies of these may differ from what happened.
+_NOTHING: Mapping[Any, Any] = {}
 _MAX_FACTS = 12
 _MAX_DECIMALS = 7
 _SMALLEST_DECIMAL = 1e-4
 _NEGLIGIBLE = 1e-11
-_MAX_EXACT_FLOAT_LENGTH = 12
+_MAX_EXACT_FLOAT_LENGTH = 9
+_DIGITS = 4
+_MAX_DIGITS = 17
 
 
-def show(state: Any) -> str:
-    if isinstance(state, float):  # Short numbers are likely to be exact; others keep enough to differ.
-        return (
-            repr(state).removesuffix(".0") if len(repr(state)) <= _MAX_EXACT_FLOAT_LENGTH else f"{state:.7g}"
-        )
+def _rounded(number: float, digits: int) -> str:
+    whole_digits = len(f"{abs(number):.0f}")
+    return f"{number:.{max(digits, whole_digits) if whole_digits <= _MAX_EXACT_FLOAT_LENGTH else digits}g}"
+
+
+def show(state: Any, unlike: Any = None) -> str:
+    """A state as text. A long number is rounded, but never so far that it looks like `unlike`."""
+    if isinstance(state, float):
+        if len(repr(state)) <= _MAX_EXACT_FLOAT_LENGTH:  # A short number is likely to be exact.
+            return repr(state).removesuffix(".0")
+        digits = _DIGITS
+        if isinstance(unlike, float) and unlike != state:
+            while digits < _MAX_DIGITS and _rounded(state, digits) == _rounded(unlike, digits):
+                digits += 1
+        return _rounded(state, digits)
     if isinstance(state, frozenset):
         return "{" + ", ".join(sorted(map(str, state))) + "}"
     return str(state)
@@ -47,21 +62,21 @@ def _capped(phrases: Sequence[str]) -> list[str]:
     return [*phrases[: _MAX_FACTS - 1], f"{len(phrases) - _MAX_FACTS + 1} more"]
 
 
-def _joined(phrases: Sequence[str]) -> str:
+def joined(phrases: Sequence[str]) -> str:
     phrases = _capped(phrases)
     if len(phrases) <= 1:
         return "".join(phrases)
     return f"{', '.join(phrases[:-1])} and {phrases[-1]}"
 
 
-def facts(states: Mapping[Any, Any]) -> str:
-    return _joined([f"{name} = {show(state)}" for name, state in states.items()])
+def facts(states: Mapping[Any, Any], unlike: Mapping[Any, Any] = _NOTHING) -> str:
+    return joined([f"{name} = {show(state, unlike.get(name))}" for name, state in states.items()])
 
 
-def cell(states: Mapping[Any, Any], *, held: bool = False) -> str:
+def cell(states: Mapping[Any, Any], unlike: Mapping[Any, Any] = _NOTHING, *, held: bool = False) -> str:
     """Facts for a table."""
     phrases = [
-        f"{name} as it was" if held and _is_unobserved(s) else f"{name}={show(s)}"
+        f"{name} as it was" if held and _is_unobserved(s) else f"{name}={show(s, unlike.get(name))}"
         for name, s in states.items()
     ]
     return ", ".join(_capped(phrases)) if phrases else "-"
@@ -80,8 +95,22 @@ def probability(p: float, epsilon: float | None = None) -> str:
 
 def chance(cause: ActualCause, epsilon: float | None = None) -> str:
     """The outcome's probability, with its interval unless that adds nothing."""
-    p, low, high = (probability(value, epsilon) for value in (cause.p_outcome, *cause.interval))
-    return p if cause.interval[0] == cause.interval[1] else f"{p} ({low} to {high})"
+    low, high = cause.interval
+    if high - low < _NEGLIGIBLE:
+        return probability(cause.p_outcome, epsilon)
+    # Beside a wider interval, the further digits of a tiny number mean nothing.
+    decimals = len(probability(high).partition(".")[2]) or _MAX_DECIMALS
+    p, low = (round(value, decimals) if value < high / 10 else value for value in (cause.p_outcome, low))
+    return f"{probability(p, epsilon)} ({probability(low, epsilon)} to {probability(high, epsilon)})"
+
+
+def backing(cause: ActualCause) -> str:
+    """For example, ", going by 40 rows"."""
+    if cause.support is None:
+        return ""
+    if cause.support == 0:
+        return ", going in part by no data at all"
+    return ", going by 1 row" if cause.support == 1 else f", going by {cause.support:,} rows"
 
 
 def _contingency_phrase(name: Any, state: Any, definition: str) -> str:
@@ -94,13 +123,25 @@ def _contingency_phrase(name: Any, state: Any, definition: str) -> str:
 
 def supposing(cause: ActualCause, definition: str) -> str:
     """For example, "had ST been 0, with BH staying 0,"."""
-    changes = _joined([f"{name} been {show(state)}" for name, state in cause.counterfactual.items()])
-    held = _joined(
-        [_contingency_phrase(name, state, definition) for name, state in cause.contingency.items()]
+    changes = joined(
+        [f"{name} been {show(state, cause.cause.get(name))}" for name, state in cause.counterfactual.items()]
     )
+    held = joined([_contingency_phrase(name, state, definition) for name, state in cause.contingency.items()])
     return f"had {changes}, with {held}," if held else f"had {changes},"
 
 
 def left_out(unobserved: Sequence[Any]) -> str:
-    names = _joined([str(name) for name in unobserved])
+    names = joined([str(name) for name in unobserved])
     return f"Not observed, so not tried as causes: {names}. responsibility() weighs unobserved facts too."
+
+
+def relies_on_uniform(tables: Sequence[Any]) -> str:
+    return (
+        f"This relies on a uniform column in the table of {joined([str(name) for name in tables])}, "
+        "where the data may have been silent. Pass data= to check."
+    )
+
+
+def too_little_data(misses: Sequence[ActualCause]) -> str:
+    names = "; ".join(_capped([facts(miss.cause) for miss in misses]))
+    return f"Too little data to tell whether these are causes: {names}."

@@ -14,7 +14,7 @@ from pgmpy_actual.oracle.protocols import HOLD
 from pgmpy_actual.search.beam import BeamSearch, run_beam
 from pgmpy_actual.search.branch_and_bound.search import default_budget, list_causes
 from pgmpy_actual.search.descent import descend
-from pgmpy_actual.search.exact.search import find_causes, takes_branch_and_bound
+from pgmpy_actual.search.exact.search import find_causes, search_exactly, takes_branch_and_bound
 from pgmpy_actual.search.exhaustive import Exhaustive
 from pgmpy_actual.search.isi import Tracer
 from pgmpy_actual.search.shared.findings import Findings
@@ -56,6 +56,9 @@ class AutoSearch(Search):
     """What `search="auto"` runs."""
 
     def _run(self, problem: Problem) -> None:
+        if problem.oracle.bounds_only:  # There is nothing to sample.
+            search_exactly(problem, default_budget(problem))
+            return
         try:
             if takes_branch_and_bound(problem):
                 _branch_and_bound_then_sample(problem)
@@ -66,7 +69,7 @@ class AutoSearch(Search):
 
 
 def _branch_and_bound_then_sample(problem: Problem) -> None:
-    """If the exact search falls short, sampling goes on: where it is cheap, or small causes may be missing."""
+    """If the exact search falls short, sample too if that is cheap, or if small causes may be missing."""
     report, oracle = problem.report, problem.oracle
     try:
         budget = default_budget(problem)

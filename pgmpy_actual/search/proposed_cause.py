@@ -43,10 +43,10 @@ def assess(problem: Problem, search: Search, assessment: Assessment) -> None:
                 _assess_by_solver(problem, assessment)
             return
         except (NotEncodable, NotTabular, TooLarge) as reason:
-            if insists:
+            if insists or problem.oracle.bounds_only:
                 raise inapplicable(problem, reason) from None
         except LimitReached as stop:
-            if stop.limit is not Limit.BUDGET:
+            if stop.limit is not Limit.BUDGET or problem.oracle.bounds_only:
                 raise
     if assessment.ac2 is None:
         problem.prefers_exact = problem.report.exact = False

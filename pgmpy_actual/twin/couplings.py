@@ -13,10 +13,19 @@ from pgmpy_actual.core.domain import Array
 
 # Stands for the infinite ratio of a state that has become impossible, and keeps the arithmetic finite.
 _HUGE = 1e300
+LEAST, MOST = "least", "most"
 
 
 def coupled(noise: str, then: Array, seen: Array, now: Array) -> Array:
-    """`seen` is true at the actual state. The case of unchanged parents is left to the caller."""
+    """`seen` is true at the actual state. The case of unchanged parents is left to the caller.
+
+    `LEAST` and `MOST` give the bounds on each state's chance that hold under every noise assumption. They
+    are Fréchet's, and on one edge between binary variables they are those of Tian and Pearl (2000).
+    """
+    if noise == LEAST:
+        return np.maximum(1 - _ratio(1 - now, np.maximum(at_seen(then, seen), 1 / _HUGE)), 0.0)
+    if noise == MOST:
+        return np.minimum(_ratio(now, at_seen(then, seen)), 1.0)
     if noise == "independent":
         return np.broadcast_to(now, np.broadcast_shapes(then.shape, seen.shape, now.shape))
     if noise == "ordinal":

@@ -33,12 +33,16 @@ def joint_distribution(
     """An array with an axis for each variable. A variable that `do` maps to None is held."""
     if not isinstance(system, Network) or any(isinstance(m, Input) for m in system.mechanisms):
         raise NotTabular("the model is no Bayesian network")
+    if system.noise == "any":
+        raise NotTabular("noise='any' gives no one distribution")
     relevant = system.ancestors(variables)
     if not system.continuous.isdisjoint(system.ancestors([*relevant, *evidence])):
         raise NotTabular("some variables are continuous")
     twin = Twin(system.observe(relevant, evidence, (), np.random.default_rng(0), Clock()))
     # The evidence says nothing of the noise below it, where a variable simply follows its table.
     informed = set(system.ancestors([*evidence, *(v for v, code in do.items() if code is None)]))
+    if system.has_data:  # A variable may have to keep its actual state.
+        informed.update(relevant)
     moving, parts = 0, []
     for variable in system.feeding(variables, do):
         if variable in do:

@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,6 +44,15 @@ class NotTabular(Exception):
     """The model has no twin network of tables. The argument says why."""
 
 
+class Cells(NamedTuple):
+    """Arrays that broadcast over a response's axes. `seen` has one more, which marks the actual state."""
+
+    then: Array  # the configuration that the parents had
+    seen: Array
+    now: Array  # their new configuration
+    stays: Array  # whether the variable keeps its state, since nothing changed or the data are silent
+
+
 class Memo:
     """What was worked out for earlier cases of one model. It is emptied when it grows too large."""
 
@@ -74,6 +83,7 @@ class Twin:
         if oracle.effective_size is not None:
             raise TooLarge
         self.posterior = oracle.case
+        self.bounds_only = system.noise == "any"
         self.variables = oracle.variables
         self.known = oracle.known
         self.parents = system.parents
@@ -111,9 +121,6 @@ class Twin:
             return list(range(size))
         return [actual, *range(actual), *range(actual + 1, size)]
 
-    def position(self, variable: int, code: Code) -> int:
-        return self.codes(variable).index(code)
-
     def axis(self, variable: int, moving: int) -> int | None:
         """The axis that holds a variable's counterfactual state, or None if that is known."""
         if moving >> variable & 1:
@@ -130,16 +137,52 @@ class Twin:
             axes += [actual_axis(v) for v in (*parents, variable) if self.hidden >> v & 1]
         return tuple(axes)
 
-    def response(self, variable: int, moving: int) -> Tensor:
+    def response(self, variable: int, moving: int, noise: str | None = None) -> Tensor:
         """P(new state | scope), where only the `moving` variables can differ from the actual world."""
-        parents = self.parents[variable]
+        noise = self.system.noise if noise is None else noise
         still = self.parent_sets[variable] & self.hidden & ~moving
-        key = (variable, still, self.known[variable], *[self.known[parent] for parent in parents])
+        key = (noise, still, *self.situation(variable))
         response = self.memo.entries.get(key)
         if response is None:
-            response = self._respond(variable, self.table(variable), still)
-            self.memo.keep(key, response, response.values.size)
+            axes = [actual_axis(v) for v in (*self.parents[variable], variable) if self.known[v] is None]
+            axes += [new_axis(parent) for parent in self.parents[variable] if not still >> parent & 1]
+            rows = self.table(variable).reshape(-1, self.system.domains[variable].size)
+            cells = self.cells(variable, axes)
+            values = self.respond(variable, noise, rows[cells.then], cells.seen, rows[cells.now], cells.stays)
+            response = self.memo.keep(key, Tensor((*axes, new_axis(variable)), values), values.size)
         return self.restricted(response, moving)
+
+    def situation(self, variable: int) -> tuple[Any, ...]:
+        """All that a variable's response depends on in this case, as a key."""
+        return variable, self.known[variable], *[self.known[parent] for parent in self.parents[variable]]
+
+    def cells(self, variable: int, axes: Sequence[int]) -> Cells:
+        """Where each cell of some axes lies in a variable's table. A parent with no new axis stays."""
+
+        def along(axis: int) -> Array:
+            return np.array(self.codes(variable_of(axis))).reshape(
+                [-1 if other == axis else 1 for other in axes]
+            )
+
+        def actual(member: int) -> Any:
+            return along(actual_axis(member)) if self.known[member] is None else self.known[member]
+
+        then = now = np.zeros((), int)
+        for parent in self.parents[variable]:
+            size = self.system.domains[parent].size
+            new = along(new_axis(parent)) if new_axis(parent) in axes else actual(parent)
+            then, now = then * size + actual(parent), now * size + new
+        seen = np.arange(self.system.domains[variable].size) == np.asarray(actual(variable))[..., None]
+        stays = then == now
+        table = self.system.tables.get(variable)
+        if table is not None and table.unseen is not None:
+            stays = stays | table.unseen[now]
+        return Cells(then, seen, now, stays)
+
+    def respond(self, variable: int, noise: str, then: Array, seen: Array, now: Array, stays: Array) -> Array:
+        """The distribution of the new state, along a counterfactual axis, from the table's distributions."""
+        values = np.where(np.asarray(stays)[..., None], seen, coupled(noise, then, seen, now))
+        return values[..., self.codes(variable)]
 
     def restricted(self, tensor: Tensor, moving: int) -> Tensor:
         """The tensor with every variable that is not moving at its actual state."""
@@ -152,28 +195,6 @@ class Twin:
             return True
         axes = [*self.scope(variable, moving | self.parent_sets[variable] & ~self.hidden), new_axis(variable)]
         return math.prod(self.axis_sizes[axis] for axis in axes) <= tensors.MAX_CELLS // _RESPONSE_SHARE
-
-    def _respond(self, variable: int, table: Array, still: int) -> Tensor:
-        """The response in full. The hidden parents in `still` cannot move, and so need only one axis."""
-        known, parents = self.known, self.parents[variable]
-        axes = [actual_axis(v) for v in (*parents, variable) if known[v] is None]
-        axes += [new_axis(parent) for parent in parents if not still >> parent & 1]
-
-        def along(axis: int, values: Sequence[int]) -> Array:
-            return np.array(values).reshape([-1 if other == axis else 1 for other in axes])
-
-        def actual(v: int) -> Any:
-            return known[v] if known[v] is not None else along(actual_axis(v), self.codes(v))
-
-        then_row = now_row = 0
-        for parent, size in zip(parents, table.shape, strict=False):
-            new = actual(parent) if still >> parent & 1 else along(new_axis(parent), self.codes(parent))
-            then_row, now_row = then_row * size + actual(parent), now_row * size + new
-        rows = table.reshape(-1, table.shape[-1])
-        seen = np.arange(rows.shape[1]) == np.asarray(actual(variable))[..., None]
-        values = coupled(self.system.noise, rows[then_row], seen, rows[now_row])
-        values = np.where(np.asarray(then_row == now_row)[..., None], seen, values)
-        return Tensor((*axes, new_axis(variable)), values[..., self.codes(variable)])
 
     def unconditioned(self, variable: int) -> Tensor:
         """The response of a variable whose noise the evidence says nothing about: its own table."""
@@ -242,10 +263,19 @@ class Twin:
             self.memo.keep(key, marginals, _CELLS_PER_CACHE_ENTRY * len(marginals))
         return marginals
 
-    def likelihoods(self, variable: int) -> tuple[Array, Array]:
-        """How likely each state was: given what is known of the variable's parents, and in general."""
-        table = self.table(variable)
-        for parent in self.parents[variable]:
-            code = self.known[parent]
-            table = np.tensordot(self._marginals[parent], table, 1) if code is None else table[code]
-        return table, self._marginals[variable]
+    def likelihoods(self, facts: Iterable[tuple[int, Code]]) -> tuple[float, float]:
+        """How likely some states were: given what is known of their parents, and in general."""
+        here = anywhere = 1.0
+        for variable, code in facts:
+            table = self.table(variable)
+            for parent in self.parents[variable]:
+                state = self.known[parent]
+                table = np.tensordot(self._marginals[parent], table, 1) if state is None else table[state]
+            here *= table.item(code)
+            anywhere *= self._marginals[variable].item(code)
+        return here, anywhere
+
+    def strangeness(self, facts: Iterable[tuple[int, Code]]) -> tuple[float, float]:
+        """A key that puts the likeliest states first."""
+        here, anywhere = self.likelihoods(facts)
+        return -here, -anywhere

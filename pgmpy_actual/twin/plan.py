@@ -53,6 +53,10 @@ class Planner:
         self.plain_variables = sorted({*goal.outcome.variables, *(goal.instead_of or goal.outcome).variables})
         self.misses = twin.misses(goal, self.plain_variables)
         self.posteriors: dict[int, Tensor] = {}
+        self.hidden_order: list[int] = []  # in which the posterior's variables were summed out
+        self.hidden_cells = 0  # ... and the cells that this took
+        if twin.bounds_only:  # Bounds depend on the order, which must not depend on the question.
+            changeable = as_bits(twin.variables) & ~twin.hidden
         moving = twin.moved_by(changeable)
         self._shape = (moving, *self.plain_variables, None, *sorted(goal.defaults))
         self._plans: dict[int, Plan] = {}
@@ -97,13 +101,14 @@ class Planner:
         done = as_bits(map(actual_axis, first))
         search = OrderSearch(scopes, links, done, twin.axis_sizes)
         order = search.best(frontier, self.clock)
-        hidden, cells = [axis for axis in order if is_actual(axis)], 0
-        for axis in hidden:
-            cells += self._cells([axis, *members(search.correlated(axis, done))])
+        hidden = [axis for axis in order if is_actual(axis)]
+        self.hidden_order, done = [*first, *map(variable_of, hidden)], 0
+        for axis in map(actual_axis, self.hidden_order):
+            self.hidden_cells += self._cells([axis, *members(search.correlated(axis, done))])
             done |= 1 << axis
-        if cells > tensors.MAX_CELLS:
+        if self.hidden_cells > 2 * tensors.MAX_CELLS:
             raise TooLarge
-        conditionals = eliminate(factors, [*first, *map(variable_of, hidden)], domains)
+        conditionals = eliminate(factors, self.hidden_order, domains)
         for axis in hidden:
             self.posteriors[axis] = posterior_tensor(variable_of(axis), *conditionals[variable_of(axis)])
         return order
@@ -223,8 +228,7 @@ class Plan:
             layout = step.layout
             aligned = step.actual_weights(after.reshape(layout.n_shared, layout.n_added, layout.n_rest))
             weights.append(aligned.sum(axis=1))
-            shape = [layout.shape_before[axis] for axis in layout.permutation[:-1]]
-            after = aligned.reshape(shape).transpose(np.argsort(layout.permutation[:-1]))
+            after = step.restore(aligned[..., None])
         return weights[::-1]
 
     def finish(self, level: int, results: Array) -> Array:

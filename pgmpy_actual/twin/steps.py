@@ -13,7 +13,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.twin.couplings import LEAST, MOST
 from pgmpy_actual.twin.network import Twin
 from pgmpy_actual.twin.tensors import Tensor
 
@@ -36,6 +37,7 @@ class Layout:
         self.frontier = (*shared, *added, *rest)
         self.shape_before = (*[sizes[other] for other in frontier], -1)
         self.permutation = (*[frontier.index(other) for other in (*shared, *summed, *rest)], len(frontier))
+        self.inverse = sorted(range(len(self.permutation)), key=self.permutation.__getitem__)
         self.scope_shape = tuple(sizes[other] for other in self.scope)
         self.n_shared, self.n_added, self.n_states, self.n_rest = (
             math.prod([sizes[other] for other in group]) for group in (shared, added, summed, rest)
@@ -64,6 +66,12 @@ class Step:
             result = result.repeat(layout.n_added, axis=1)
         return result.reshape(layout.cells, -1)
 
+    def restore(self, aligned: Array) -> Array:
+        """The table that `align` would turn into this."""
+        layout = self.layout
+        shape = [layout.shape_before[axis] for axis in layout.permutation]
+        return aligned.reshape(shape).transpose(layout.inverse).reshape(-1, aligned.shape[-1])
+
     def apply(self, aligned: Array) -> Array:
         raise NotImplementedError
 
@@ -73,7 +81,7 @@ class Step:
         weights[:, 0] = after.sum(axis=1)
         return weights
 
-    def _matrices(self, tensor: Tensor) -> Array:
+    def matrices(self, tensor: Tensor) -> Array:
         """A tensor over the scope and the summed axis, as a matrix for each cell of the shared axes."""
         layout = self.layout
         axes = layout.scope if layout.axis is None else (*layout.scope, layout.axis)
@@ -84,7 +92,7 @@ class Step:
         return np.ascontiguousarray(values).reshape(layout.n_shared, layout.n_added, -1)
 
 
-def _expectation(matrices: Array, aligned: Array) -> Array:
+def expectation(matrices: Array, aligned: Array) -> Array:
     n_shared, n_states, n_rest, _ = aligned.shape
     flat = aligned.reshape(n_shared, n_states, -1)
     n_rows, n_columns = matrices.shape[1], flat.shape[2]
@@ -100,12 +108,27 @@ def _expectation(matrices: Array, aligned: Array) -> Array:
     return result.reshape(n_shared, n_rows, n_rest, -1)
 
 
+def _greatest_expectation(least: Array, most: Array, aligned: Array) -> Array:
+    """Give each state its least chance, and what is left over to the worst states first."""
+    result = expectation(least, aligned)
+    flat = result.reshape(*least.shape[:2], -1)
+    values = aligned.reshape(*aligned.shape[:2], -1)
+    room, spare = most - least, np.maximum(1 - least.sum(axis=2, keepdims=True), 0.0)
+    order = np.argsort(-values, axis=1)
+    for rank in range(values.shape[1]):
+        states = order[:, rank : rank + 1]
+        given = np.minimum(np.take_along_axis(room, states, axis=2), spare)
+        flat += given * np.take_along_axis(values, states, axis=1)
+        spare = spare - given
+    return flat.reshape(result.shape)
+
+
 class Impose(Step):
     """Counts the worlds in which a part of the goal fails as misses."""
 
     def __init__(self, layout: Layout, misses: Tensor) -> None:
         super().__init__(layout)
-        self.misses = self._matrices(misses)[..., None]
+        self.misses = self.matrices(misses)[..., None]
 
     def apply(self, aligned: Array) -> Array:
         return np.maximum(aligned, self.misses)
@@ -116,10 +139,10 @@ class Average(Step):
 
     def __init__(self, layout: Layout, posterior: Tensor) -> None:
         super().__init__(layout)
-        self.posterior = self._matrices(posterior)
+        self.posterior = self.matrices(posterior)
 
     def apply(self, aligned: Array) -> Array:
-        return _expectation(self.posterior, aligned)
+        return expectation(self.posterior, aligned)
 
     def actual_weights(self, after: Array) -> Array:
         return self.posterior.transpose(0, 2, 1) @ after
@@ -147,22 +170,50 @@ class Decide(Step):
         self.hidden = self.responds and twin.known[variable] is None
 
     @cached_property
-    def _response(self) -> Array:
-        return self._matrices(self.twin.response(self.variable, self.moving))
+    def response(self) -> Array:
+        return self.matrices(self.twin.response(self.variable, self.moving))
 
     @cached_property
-    def _stays(self) -> Array:
-        return self._matrices(self.twin.stays(self.variable))
+    def _bounds(self) -> list[Array]:
+        return [self.matrices(self.twin.response(self.variable, self.moving, end)) for end in (LEAST, MOST)]
+
+    @cached_property
+    def stays(self) -> Array:
+        return self.matrices(self.twin.stays(self.variable))
 
     def apply(self, aligned: Array) -> Array:
-        return _expectation(self._response, aligned) if self.responds else aligned[:, :1]
+        if not self.responds:
+            return aligned[:, :1]
+        if self.twin.bounds_only:
+            least, most = self._bounds
+            return _greatest_expectation(least, most, aligned)
+        return expectation(self.response, aligned)
+
+    def apply_hopefully(self, aligned: Array) -> Array:
+        """Under `noise="any"`, the least chance of missing, where `apply` gives the greatest."""
+        return -self.apply(-aligned)
 
     def hold(self, aligned: Array) -> Array:
-        return _expectation(self._stays, aligned) if self.hidden else aligned[:, :1]
+        return expectation(self.stays, aligned) if self.hidden else aligned[:, :1]
+
+    def position(self, code: Code) -> int:
+        """Where a state lies on the summed axis, which has only one entry if the variable cannot matter."""
+        return self.twin.codes(self.variable).index(code) if self.layout.n_states > 1 else 0
+
+    def force(self, result: Array, aligned: Array, forced: Sequence[tuple[int, Code]]) -> Array:
+        """The result, with the variable forced to a code in some columns. None holds it."""
+        if forced:
+            result = result.copy()
+        for column, code in forced:
+            own = aligned[..., column : column + 1]
+            result[..., column : column + 1] = (
+                self.hold(own) if code is None else own[:, self.position(code), None]
+            )
+        return result
 
     def changes(self, aligned: Array) -> Array:
         """The results of changing the variable, with its other states along the second axis."""
         return aligned[:, 1:] if self.layout.n_states > 1 else aligned
 
     def actual_weights(self, after: Array) -> Array:
-        return self._stays.transpose(0, 2, 1) @ after if self.hidden else super().actual_weights(after)
+        return self.stays.transpose(0, 2, 1) @ after if self.hidden else super().actual_weights(after)

@@ -46,28 +46,35 @@ def _chunks(count: int, cells: int) -> Iterator[slice]:
     return (slice(start, start + width) for start in range(0, count, width))
 
 
-def evaluate(plan: Plan, interventions: Sequence[Intervention], meter: Meter) -> Array:
-    """Each intervention's chance of missing the goal."""
+def by_variable(interventions: Sequence[Intervention]) -> dict[int, list[tuple[int, Code]]]:
+    """For each variable, the positions of the interventions that force it, with their codes."""
+    forced: dict[int, list[tuple[int, Code]]] = {}
+    for column, intervention in enumerate(interventions):
+        for variable, code in intervention.items():
+            forced.setdefault(variable, []).append((column, code))
+    return forced
+
+
+def evaluate(
+    plan: Plan, interventions: Sequence[Intervention], meter: Meter, *, hopefully: bool = False
+) -> Array:
+    """Each intervention's chance of missing the goal.
+
+    Under `noise="any"` that is an upper bound, or with `hopefully` a lower one.
+    """
     chances = np.empty(len(interventions))
     for part in _chunks(len(interventions), plan.widest):
-        forced: dict[int | None, list[tuple[int, Code]]] = {}
-        for column, intervention in enumerate(interventions[part]):
-            for variable, code in intervention.items():
-                forced.setdefault(variable, []).append((column, code))
+        forced = by_variable(interventions[part])
         table = np.zeros((1, len(interventions[part])))
         for step in plan.steps:
             aligned = step.align(table)
-            result = step.apply(aligned)
-            if isinstance(step, Decide) and step.variable in forced and step.layout.n_states > 1:
-                result = result.copy()
-                for column, code in forced[step.variable]:
-                    own = aligned[..., column : column + 1]
-                    if code is None:
-                        result[..., column : column + 1] = step.hold(own)
-                    else:
-                        result[..., column : column + 1] = own[
-                            :, plan.twin.position(step.variable, code), None
-                        ]
+            result = (
+                step.apply_hopefully(aligned)
+                if hopefully and isinstance(step, Decide)
+                else step.apply(aligned)
+            )
+            if isinstance(step, Decide):
+                result = step.force(result, aligned, forced.get(step.variable, ()))
             table = step.flatten(result)
             meter.spend(step.layout.work * table.shape[1])
         chances[part] = table[0]

@@ -6,6 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from pgmpy_actual.core.domain import Array, Code, Domain
 from pgmpy_actual.core.frame import Draws, Frame
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
@@ -34,6 +36,10 @@ class Linear(Mechanism):
     def evaluate(self, frame: Frame) -> Array:
         terms = (slope * frame.codes(parent) for parent, slope in self.slopes.items())
         return frame.full(sum(terms, self.intercept))
+
+    def sample(self, frame: Frame, rng: np.random.Generator) -> Array:
+        """Values under fresh noise, ignoring any correlation with other variables' noise."""
+        return self.evaluate(frame) + self.std * rng.standard_normal(frame.lanes)
 
     def allows(self, world: Sequence[Code], code: Code) -> bool:
         return True

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,16 +16,34 @@ from pgmpy_actual.oracle.mechanisms.categorical import Categorical
 
 # Folding words costs 2**parents operations a word; past this, indexing bytes is faster.
 _MAX_PACKED_PARENTS = 5
+_UNIFORM_TOLERANCE = 1e-9
+
+
+class Counts(NamedTuple):
+    """How many rows of data showed each state (axis 1) under each configuration (axis 0).
+
+    Tables with one `source`, such as those of a dynamic network's slices, are one table.
+    """
+
+    values: Array
+    source: int
 
 
 class Table(Mechanism):
     """A mechanism that looks its variable up.
 
     `rows` has a distribution, or just a code, for each configuration of the parents, the last changing
-    fastest.
+    fastest. With `counts`, a configuration that no row of data showed leaves the variable as it was.
     """
 
-    def __init__(self, variable: int, parents: Sequence[int], domains: Sequence[Domain], rows: Array) -> None:
+    def __init__(
+        self,
+        variable: int,
+        parents: Sequence[int],
+        domains: Sequence[Domain],
+        rows: Array,
+        counts: Counts | None = None,
+    ) -> None:
         super().__init__(variable, parents, domains)
         self.shape = tuple(domains[parent].size for parent in parents)
         self.n_rows = len(rows)
@@ -38,7 +56,27 @@ class Table(Mechanism):
             self.likeliest = rows.argmax(axis=1).astype(self.domain.dtype)
             self._sure = np.count_nonzero(rows, axis=1) == 1
             self.distribution = Categorical(rows)
-        self.random = not self._sure.all()
+        self.counts = counts
+        self.unseen: Array | None = None
+        if counts is not None and parents and not counts.values.any(axis=1).all():
+            self.unseen = counts.values.sum(axis=1) == 0
+        self.random = not self._sure.all() or self.unseen is not None
+
+    @cached_property
+    def support(self) -> Array | None:
+        """The rows of data behind each configuration, or None if there is no reason to doubt any.
+
+        Without counts, a uniform distribution among others is what fitting leaves where it saw no row. It
+        gets 0, and the others infinity.
+        """
+        if not self.parents:
+            return None
+        if self.counts is not None:
+            return self.counts.values.sum(axis=1)
+        if not self.random:
+            return None
+        uniform = np.ptp(self.distribution.by_state, axis=0) < _UNIFORM_TOLERANCE
+        return np.where(uniform, 0.0, np.inf) if uniform.any() and not uniform.all() else None
 
     def row(self, frame: Frame) -> Any:
         """Each lane's configuration of the parents; a single number if all lanes share it."""
@@ -82,6 +120,10 @@ class Table(Mechanism):
             return self.distribution.by_state.T.reshape(*self.shape, -1)
         return super().probabilities() if self.n_rows * self.domain.size <= MAX_TABLE_CELLS else None
 
+    def distributions(self) -> Array:
+        """A distribution for each configuration, also where the table was given as codes."""
+        return self.distribution.by_state.T if self.random else np.eye(self.domain.size)[self.likeliest]
+
     def tabulated(self) -> Array:
         return self.likeliest
 
@@ -96,6 +138,8 @@ class Table(Mechanism):
         # Ordinal noise keeps the value by itself, except where a tiny probability rounds away.
         if draws.noise in ("independent", "ordinal"):
             codes = np.where(rows == then, draws.actual[self.variable], codes).astype(self.domain.dtype)
+        if self.unseen is not None:
+            codes = np.where(self.unseen[rows], draws.actual[self.variable], codes).astype(self.domain.dtype)
         return codes
 
     @cached_property

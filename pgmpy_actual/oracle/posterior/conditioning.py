@@ -180,7 +180,7 @@ class Posterior:
 
     def _table_factor(self, variable: int, table: Array | None) -> Factor | None:
         scope = (*self.mechanisms[variable].parents, variable)
-        return None if table is None else factor(scope, table, self.known)
+        return None if table is None else factor(scope, table, self.known, variable)
 
     def _condition_factor(self, condition: Term) -> Factor | None:
         scope = [v for v in condition.variables if self.known[v] is None]

@@ -28,16 +28,17 @@ class Factor:
     scope: tuple[int, ...]
     log_values: Array
     observed: tuple[int, ...]  # the evidence that went into it, to name in an error
+    source: int | None = None  # the variable whose table it is
 
 
-def factor(scope: Sequence[int], values: Array, known: Sequence[Code]) -> Factor:
+def factor(scope: Sequence[int], values: Array, known: Sequence[Code], source: int | None = None) -> Factor:
     """A table over `scope`, cut down to the known values."""
     values = values[tuple(slice(None) if known[v] is None else known[v] for v in scope)]
     observed = tuple(v for v in reversed(scope) if known[v] is not None)
     if not values.any():
         raise Contradiction(observed)
     with np.errstate(divide="ignore"):
-        return Factor(tuple(v for v in scope if known[v] is None), np.log(values), observed)
+        return Factor(tuple(v for v in scope if known[v] is None), np.log(values), observed, source)
 
 
 def elimination_order(factors: Sequence[Factor], domains: Sequence[Domain]) -> list[int] | None:

@@ -72,3 +72,11 @@ def check_options(
     return Options(
         search, evaluator, float(epsilon), definition, max_size, max_causes, time_limit, prefers_exact
     )
+
+
+def needs_one_world(what: str) -> OptionError:
+    """The refusal of something that `noise="any"` cannot do."""
+    return OptionError(
+        f"{what} needs one definite counterfactual world, and noise='any' gives only bounds. Use "
+        "noise='gumbel', 'ordinal' or 'independent', or ask query() or is_cause() with their default options."
+    )

@@ -40,10 +40,12 @@ def report_nearest(task: Task, *, singles_only: bool) -> None:
 def _was_mostly_chance(task: Task, best: Attempt) -> bool:
     """Whether the outcome survives the best intervention, and yet was far from certain given its parents."""
     goal, known = task.problem.goal, task.twin.known
-    if goal.instead_of is not None or goal.defaults or best.p_miss < _STILL_LIKELY:
+    if task.twin.bounds_only or goal.instead_of is not None or goal.defaults or best.p_miss < _STILL_LIKELY:
         return False
-    chances = [task.twin.likelihoods(v)[0][known[v]] for v in goal.outcome.variables if known[v] is not None]
-    return not chances or math.prod(chances) < _NEARLY_CERTAIN
+    facts = [
+        (variable, known[variable]) for variable in goal.outcome.variables if known[variable] is not None
+    ]
+    return not facts or task.twin.likelihoods(facts)[0] < _NEARLY_CERTAIN
 
 
 def _best_singles(task: Task) -> list[Attempt]:

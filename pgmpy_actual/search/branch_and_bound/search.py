@@ -48,7 +48,7 @@ def assess(problem: Problem, assessment: Assessment, budget: float = math.inf) -
     """Fill in the assessment for the cause made of all the problem's candidates."""
     parts = replace(problem, max_causes=1)
     task = Task(parts, budget)
-    problem.report.exact = True
+    problem.report.exact, problem.planner = True, task.planner
     try:
         Listing(task).run(proves_last=False)
     except LimitReached as stop:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -49,6 +49,7 @@ class Task:
         system = self.twin.system
         self.candidates = as_bits(v for v in problem.candidates if system.domains[v].size > 1)
         self.planner = Planner(self.twin, problem.goal, self.candidates, self.meter.clock)
+        problem.planner = self.planner
 
     def flags(self, sets: Sequence[int]) -> Array:
         return as_flags(sets, len(self.twin.known))
@@ -62,14 +63,7 @@ class Task:
         """The attempt with the fewest holds, and then with the new states that were likeliest anyway."""
         if len(attempts) == 1:
             return attempts[0]
-        likelihoods = {variable: self.twin.likelihoods(variable) for variable, _ in attempts[0].changes}
-
-        def strangeness(attempt: Attempt) -> tuple[Any, ...]:
-            here = math.prod(likelihoods[variable][0][code] for variable, code in attempt.changes)
-            anywhere = math.prod(likelihoods[variable][1][code] for variable, code in attempt.changes)
-            return len(attempt.held), -here, -anywhere, attempt.p_miss
-
-        return min(attempts, key=strangeness)
+        return min(attempts, key=lambda a: (len(a.held), *self.twin.strangeness(a.changes), a.p_miss))
 
     @cached_property
     def _outcome_planner(self) -> Planner:
@@ -78,10 +72,15 @@ class Task:
 
     def witness(self, attempt: Attempt, minimal: bool) -> Witness:
         """An attempt as it is reported, with the outcome's own chance."""
-        goal, p_outcome = self.problem.goal, attempt.p_miss
+        goal, p_outcome, planner = self.problem.goal, attempt.p_miss, self.planner
         if goal.instead_of is not None or goal.defaults:
-            plan = self._outcome_planner.exact_plan(attempt.changed)
-            p_outcome = evaluate(plan, [attempt.intervention], self.meter).item()
-        p_outcome = min(p_outcome, 1.0)
+            planner = self._outcome_planner
+            p_outcome = evaluate(
+                planner.exact_plan(attempt.changed), [attempt.intervention], self.meter
+            ).item()
+        least = p_outcome = min(p_outcome, 1.0)
+        if self.twin.bounds_only:
+            plan = planner.exact_plan(attempt.changed)
+            least = min(evaluate(plan, [attempt.intervention], self.meter, hopefully=True).item(), p_outcome)
         held = tuple((variable, self.twin.known[variable]) for variable in attempt.held)
-        return Witness(attempt.changes, held, minimal, p_outcome, (p_outcome, p_outcome))
+        return Witness(attempt.changes, held, minimal, p_outcome, (abs(least), p_outcome))

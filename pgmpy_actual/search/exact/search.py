@@ -50,17 +50,22 @@ class ExactSearch(Search):
     """
 
     def _run(self, problem: Problem) -> None:
-        try:
-            if takes_branch_and_bound(problem):
-                list_causes(problem)
-            else:
-                find_causes(problem)
-        except (NotEncodable, NotTabular) as reason:
+        search_exactly(problem)
+
+
+def search_exactly(problem: Problem, budget: float = math.inf) -> None:
+    """Fill in the report without any sampling, or raise an `OptionError`."""
+    try:
+        if takes_branch_and_bound(problem):
+            list_causes(problem, budget)
+        else:
+            find_causes(problem)
+    except (NotEncodable, NotTabular) as reason:
+        raise inapplicable(problem, reason) from None
+    except TooLarge as reason:
+        if not problem.report.causes:
             raise inapplicable(problem, reason) from None
-        except TooLarge as reason:
-            if not problem.report.causes:
-                raise inapplicable(problem, reason) from None
-            problem.report.limit = Limit.BUDGET
+        problem.report.limit = Limit.BUDGET
 
 
 def takes_branch_and_bound(problem: Problem) -> bool:
@@ -74,6 +79,8 @@ def inapplicable(problem: Problem, reason: Exception) -> OptionError:
             f"definition={problem.definition!r} needs a deterministic discrete model with known equations, "
             f"but {reason}. Use definition='modified' or 'but-for'."
         )
+    if problem.oracle.bounds_only:
+        return OptionError(f"noise='any' needs the exact search, but {reason}. Use noise='gumbel'.")
     if problem.oracle.random and not problem.prefers_exact:
         return OptionError(
             f"search='exact' does not sample, but an evaluator was named and {reason}. Use "

@@ -17,6 +17,8 @@ def is_complete(problem: Problem) -> bool:
 def stopped_by(problem: Problem) -> Limit | None:
     """The limit that stands between the report and a proof. A search that proves nothing may have none."""
     report = problem.report
+    if report.thin and report.limit is None:
+        return Limit.DATA
     # Weighted draws have no error guarantee, so nothing is ruled out by them.
     undecided = report.has_doubts or problem.oracle.effective_size is not None
     if undecided and left_nothing_out(problem):

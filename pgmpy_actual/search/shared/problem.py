@@ -15,6 +15,7 @@ from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.evaluation.arms import Evaluator
 from pgmpy_actual.evaluation.judge import Judge
 from pgmpy_actual.oracle.protocols import Oracle
+from pgmpy_actual.twin.plan import Planner
 
 Assignment = tuple[tuple[int, Code], ...]
 
@@ -27,6 +28,7 @@ class Witness(NamedTuple):
     minimal: bool
     p_outcome: float = 0.0
     interval: tuple[float, float] = (0.0, 0.0)
+    support: int | None = None
 
     @property
     def variables(self) -> frozenset[int]:
@@ -49,6 +51,8 @@ class Report:
     causes: list[Witness] = field(default_factory=list)
     unsettled: list[Witness] = field(default_factory=list)  # near misses that may or may not cancel
     failures: list[Witness] = field(default_factory=list)  # near misses that do not cancel
+    thin: list[Witness] = field(default_factory=list)  # those that cancel, but on too little data
+    uniform_tables: set[int] = field(default_factory=set)  # those whose uniform columns it relies on
     coverage: Coverage | None = None  # set once the search has run to its end
     limit: Limit | None = None  # what made it leave something out
     has_doubts: bool = False  # whether some set of facts was neither ruled in nor ruled out
@@ -97,6 +101,7 @@ class Problem:
     prefers_exact: bool = False
     report: Report = field(init=False)
     judge: Judge = field(init=False)
+    planner: Planner | None = field(init=False, default=None)  # left by the exact search, for reuse
 
     def __post_init__(self) -> None:
         self.report = Report()

@@ -1,0 +1,57 @@
+"""How telling each cause is. This draws from the model, so it is worked out only when asked for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.frame import Frame
+from pgmpy_actual.oracle.network import Network
+from pgmpy_actual.oracle.protocols import System
+from pgmpy_actual.search.shared.problem import Problem, Witness
+
+# Even a fact that always holds tells a little, so that such causes still rank by how surely they cancel.
+_LEAST_BITS = 0.01
+
+
+def salience_of(problem: Problem, causes: Sequence[Witness]) -> list[float]:
+    """The facts' surprise, times the chance that changing them cancels, over the size of the change."""
+    system, known = problem.oracle.system, problem.oracle.known
+    variables = sorted({variable for cause in causes for variable in cause.variables})
+    usual = system.usual_worlds(variables) if isinstance(system, Network) else Frame(())
+    bits = {variable: _surprise(system, usual, variable, known[variable]) for variable in variables}
+    scores = []
+    for cause in causes:
+        distance = sum(
+            abs(code - known[variable]) / _scale(system, usual, variable, known[variable])
+            for variable, code in cause.changes
+            if system.domains[variable].continuous
+        )
+        surprise = _LEAST_BITS + sum(bits[variable] for variable in cause.variables)
+        scores.append(surprise * (1 - cause.interval[1]) / (1 + distance))
+    return scores
+
+
+def _surprise(system: System, usual: Frame, variable: int, code: Code) -> float:
+    """In bits: how rare the state is, or for a number, how far out in its tail. 0 if that is not known."""
+    if variable not in usual.moved or not isinstance(system, Network):
+        return 0.0
+    values: Array = usual.codes(variable)
+    if system.domains[variable].continuous:
+        spread = values.std()
+        deviations = abs(code - values.mean()) / spread if spread else 0.0
+        return deviations**2 / (2 * math.log(2))
+    if variable in system.tables:  # Averaging its chance is more precise than counting.
+        chance = np.exp(system.tables[variable].log_likelihood(usual, code)).mean()
+    else:
+        chance = (values == code).mean()
+    return -math.log2(max(chance, 0.1 / usual.lanes))
+
+
+def _scale(system: System, usual: Frame, variable: int, actual: float) -> float:
+    values = usual.codes(variable) if variable in usual.moved else np.append(system.options(variable), actual)
+    spread = float(values.std())
+    return spread if spread else 1.0

@@ -1,0 +1,64 @@
+"""Warns of answers that rely on a uniform column, which is what fitting leaves where it saw no row."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from pgmpy_actual.core.domain import Code
+from pgmpy_actual.core.frame import Frame
+from pgmpy_actual.errors import listing, warn
+from pgmpy_actual.oracle.network import Network
+from pgmpy_actual.oracle.protocols import Oracle, System
+from pgmpy_actual.trust.redrawing import supports_in
+
+
+def warn_of_uniform_columns(names: Collection[Hashable]) -> None:
+    if names:
+        warn(
+            f"This answer relies on a uniform column in the table of {listing(names)}, which is what fitting "
+            "gives a combination of parents that the data never showed. If the model was fitted, pass "
+            "ActualCauseInference(model, data=...)."
+        )
+
+
+def suspect_tables(system: System, variables: Iterable[int]) -> set[int]:
+    """Those of the variables whose tables have a uniform column that no data vouch for."""
+    if not isinstance(system, Network) or system.has_data:
+        return set()
+    return system.doubtful.intersection(variables)
+
+
+def check_worlds(system: System, variables: Sequence[int], frame: Frame, do: Mapping[int, Code]) -> None:
+    """Warn if an intervention often leads the drawn worlds into a uniform column."""
+    moved = {variable for variable, code in do.items() if code is not None}
+    if moved and suspect_tables(system, variables):
+        assert isinstance(system, Network)
+        needed = system.feeding(variables, do)
+        for variable in needed:
+            if variable not in do and not moved.isdisjoint(system.parents[variable]):
+                moved.add(variable)
+        ((_, weakest),) = supports_in(system, sorted(moved.intersection(needed)), frame, [do])
+        warn_of_uniform_columns([] if weakest is None else [system.domains[weakest].name])
+
+
+def check_blamed(oracle: Oracle, relevant: Sequence[int], blamed: Iterable[int]) -> None:
+    """Warn if changing the variables that got some responsibility can lead into a uniform column."""
+    system, moved, names = oracle.system, set(blamed), []
+    suspects = suspect_tables(system, relevant)
+    for variable in relevant if suspects else ():
+        assert isinstance(system, Network)
+        if moved.isdisjoint(system.parents[variable]):
+            continue
+        moved.add(variable)
+        if variable in suspects:
+            table = system.tables[variable]
+            assert table.support is not None
+            fixed = [
+                slice(None) if p in moved or oracle.known[p] is None else oracle.known[p]
+                for p in table.parents
+            ]
+            if (np.reshape(table.support, table.shape)[tuple(fixed)] == 0).any():
+                names.append(table.domain.name)
+    warn_of_uniform_columns(names)
