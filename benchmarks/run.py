@@ -11,6 +11,7 @@ import fitted
 import paper
 import scaling
 import targets
+import trust
 from harness import Scale
 
 SECTIONS = [
@@ -23,6 +24,8 @@ SECTIONS = [
     fitted.networks,
     fitted.large_networks,
     fitted.exact_batch,
+    trust.refitted,
+    trust.loading,
     scaling.large_models,
     scaling.growth,
     scaling.batches,
