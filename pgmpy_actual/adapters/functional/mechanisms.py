@@ -15,7 +15,7 @@ from pgmpy_actual.core.domain import Array, Code, Domain
 from pgmpy_actual.core.frame import Draws, Frame
 from pgmpy_actual.errors import EvidenceError, OptionError
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
-from pgmpy_actual.oracle.mechanisms.categorical import Categorical
+from pgmpy_actual.oracle.mechanisms.classifier import Classifier
 from pgmpy_actual.oracle.mechanisms.function import encode_results
 
 
@@ -43,32 +43,11 @@ class Deterministic(_Functional):
         return encode_results(self.domain, values)
 
 
-class Discrete(_Functional):
+class Discrete(_Functional, Classifier):
     """A Bernoulli or categorical variable whose parents are continuous, or too many to tabulate."""
 
-    random = True
-
-    def _rows(self, frame: Frame) -> Categorical:
-        return Categorical(self.cpd.probabilities(frame, self.domain.size))
-
-    def sample(self, frame: Frame, rng: np.random.Generator) -> Array:
-        return self._rows(frame).quantile(np.arange(frame.lanes), rng.random(frame.lanes))
-
-    def log_likelihood(self, frame: Frame, code: Code) -> Array:
-        with np.errstate(divide="ignore"):
-            return np.log(self._rows(frame).by_state[code])
-
-    def respond(self, frame: Frame, draws: Draws) -> None:
-        then = draws.keep((self.variable, "then"), lambda: self._rows(draws.factual))
-        lanes = np.arange(frame.lanes).reshape(-1, draws.size)
-        codes = (
-            self._rows(frame)
-            .counterfactual(lanes, draws, self.variable, then, np.arange(draws.size))
-            .reshape(-1)
-        )
-        frame.set_codes(
-            self.variable, codes if draws.noise == "resample" else self.unless_parents_moved(frame, codes)
-        )
+    def chances(self, frame: Frame) -> Array:
+        return self.cpd.probabilities(frame, self.domain.size)
 
 
 class RealValued(_Functional):

@@ -44,6 +44,10 @@ class Mechanism:
         """Values under fresh noise."""
         return self.evaluate(frame)
 
+    def chances(self, frame: Frame) -> Array:
+        """For a discrete variable, its distribution in each lane."""
+        return np.eye(self.domain.size)[self.evaluate(frame)]
+
     def log_likelihood(self, frame: Frame, code: Code) -> Array:
         return np.where(agree(self.evaluate(frame), code), 0.0, -np.inf)
 

@@ -109,6 +109,9 @@ class Table(Mechanism):
             return self.evaluate(frame)
         return self.distribution.quantile(self.row(frame), rng.random(frame.lanes))
 
+    def chances(self, frame: Frame) -> Array:
+        return self.distributions()[frame.full(self.row(frame))]
+
     def log_likelihood(self, frame: Frame, code: Code) -> Array:
         if not self.random:
             return super().log_likelihood(frame, code)
