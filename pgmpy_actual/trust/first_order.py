@@ -40,16 +40,17 @@ def _table_draws(twin: Twin, table: Table, rows: Array) -> Array:
     """Draws of some of a table's distributions. They belong to the model, so their seed is fixed."""
     assert table.counts is not None
     counts, source = table.counts
+    posterior, numbers = dirichlet.posterior_of(twin.system, table.counts), np.arange(dirichlet.N_DRAWS)
     if counts.size * dirichlet.N_DRAWS > _MOST_DRAWS:
         distinct, inverse = np.unique(rows, return_inverse=True)
         draws = [
-            dirichlet.draw(counts[row : row + 1], dirichlet.N_DRAWS, np.random.default_rng([source, row]))
+            posterior.draw(slice(row, row + 1), numbers, np.random.default_rng([source, row]))
             for row in distinct.tolist()
         ]
         return np.concatenate(draws)[inverse]
     whole = twin.memo.entries.get(("draws", source))
     if whole is None:
-        whole = dirichlet.draw(counts, dirichlet.N_DRAWS, np.random.default_rng(source))
+        whole = posterior.draw(slice(None), numbers, np.random.default_rng(source))
         twin.memo.keep(("draws", source), whole, whole.size)
     return whole[rows]
 
@@ -68,15 +69,17 @@ class _Response:
         self.support = table.support[self.now]
         if twin.system.noise != "independent":  # The actual distribution matters, unless the new is certain.
             uncertain = table.distributions().max(axis=1)[self.now] < 1
+            if table.unseen is not None:
+                uncertain |= table.unseen[self.then]
             self.support = np.where(
                 uncertain, np.minimum(self.support, table.support[self.then]), self.support
             )
         self.support[self.unmoved] = math.inf
         self.deviations: Array | None = None
         if table.counts is not None:
-            mean = dirichlet.mean_table(table.counts)
+            mean = dirichlet.posterior_of(twin.system, table.counts).mean
             self.mean = twin.respond(
-                step.variable, twin.system.noise, mean[self.then], self.seen, mean[self.now], self.unmoved
+                step.variable, twin.system.noise, mean(self.then), self.seen, mean(self.now), self.unmoved
             )
             if self.mean.size * dirichlet.N_DRAWS <= _KEPT_DRAWS:
                 self.deviations = self.deviations_at(twin, np.arange(len(self.then)))

@@ -35,7 +35,8 @@ _WORLDS = 512
 class Redrawing:
     """Reviews interventions for a goal. Its draws belong to the model, so their seed is fixed."""
 
-    def __init__(self, space: InterventionSpace, goal: Goal) -> None:
+    def __init__(self, space: InterventionSpace, goal: Goal, bar: float) -> None:
+        self.bar = bar  # Only a chance below this is worth an interval.
         assert isinstance(space.oracle, ObservedOracle)
         self.space = space
         self.goal = goal
@@ -46,14 +47,17 @@ class Redrawing:
         rng = np.random.default_rng(0)
         fitted = self._observed(self.system, rng)
         chances = low = high = self._chances(fitted, interventions, 4 * _WORLDS)[1]
-        if self.system.has_data:
+        (hopeful,) = (chances < self.bar).nonzero()
+        if self.system.has_data and len(hopeful):
+            wanted = [interventions[position] for position in hopeful.tolist()]
             draws = [
-                self._chances(self._observed(self._redrawn(rng), rng), interventions, _WORLDS)
-                for _ in range(_NETWORKS)
+                self._chances(self._observed(self._redrawn(number), rng), wanted, _WORLDS)
+                for number in range(_NETWORKS)
             ]
             lows, highs = np.transpose(draws, (1, 2, 0))
-            low = np.minimum(dirichlet.interval_of(lows)[0], chances)
-            high = np.maximum(dirichlet.interval_of(highs)[1], chances)
+            low, high = chances.copy(), chances.copy()
+            low[hopeful] = np.minimum(dirichlet.interval_of(lows)[0], chances[hopeful])
+            high[hopeful] = np.maximum(dirichlet.interval_of(highs)[1], chances[hopeful])
         batch, step, supports = (
             self._batch(interventions),
             max(1, lanes_per_pass(self.space.size) // _WORLDS),
@@ -77,17 +81,16 @@ class Redrawing:
             oracle.variables, {**case.evidence, **facts}, case.conditions, rng, oracle.clock
         )
 
-    def _redrawn(self, rng: np.random.Generator) -> Network:
-        system, drawn = self.system, {}
-        mechanisms = list(system.mechanisms)
+    def _redrawn(self, number: int) -> Network:
+        system, mechanisms = self.system, list(self.system.mechanisms)
         for variable in system.ancestors([*self.oracle.variables, *self.oracle.case.evidence]):
             table = system.tables.get(variable)
             if table is not None and table.counts is not None:
-                if table.counts.source not in drawn:
-                    drawn[table.counts.source] = dirichlet.draw(table.counts.values, 1, rng)[:, 0]
-                mechanisms[variable] = Table(
-                    variable, table.parents, system.domains, drawn[table.counts.source]
-                )
+                rng = np.random.default_rng([table.counts.source, number])
+                rows = dirichlet.posterior_of(system, table.counts).draw(
+                    slice(None), np.array([number]), rng
+                )[:, 0]
+                mechanisms[variable] = Table(variable, table.parents, system.domains, rows)
         network = Network(mechanisms, system.noise)
         network.alternatives = system.alternatives
         return network

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from pgmpy_actual.core.bitsets import as_bits
 from pgmpy_actual.core.goal import Goal
-from pgmpy_actual.core.limits import LimitReached
+from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.search.branch_and_bound.task import ROUNDING
 from pgmpy_actual.search.shared.interventions import InterventionSpace
@@ -30,6 +30,7 @@ from pgmpy_actual.twin.sweeps import Intervention
 from pgmpy_actual.twin.tensors import TooLarge
 
 _CAUSES_AT_ONCE = 64
+_REDRAWN_AT_ONCE = 8  # fewer, so that a deadline loses less
 _MAX_OTHER_STATES = 32
 _MAX_ADDED_HOLDS = 3
 # Marks a witness that the search did not evaluate.
@@ -54,12 +55,14 @@ def vet_report(problem: Problem) -> None:
     vetting = Vetting(problem, [*waiting, *report.unsettled, *report.failures])
     try:
         while waiting:
-            for witness, clear in vetting.vet(waiting[:_CAUSES_AT_ONCE]):
+            count = _REDRAWN_AT_ONCE if vetting.reviewer.first_order is None else _CAUSES_AT_ONCE
+            for witness, clear in vetting.vet(waiting[:count]):
                 (report.causes if clear else report.thin).append(witness)
-            del waiting[:_CAUSES_AT_ONCE]
+            del waiting[:count]
         report.unsettled, report.failures = (vetting.describe(own) for own in misses)
     except LimitReached as stop:
-        report.limit = report.limit or stop.limit
+        if vetting.has_data and report.limit is not Limit.INTERRUPT:
+            report.limit = stop.limit
     finally:
         if vetting.has_data:  # What was not held against the data may not pass for a cause.
             report.unsettled += waiting
@@ -96,7 +99,8 @@ class _Reviewer:
                     planner = Planner(Twin(problem.oracle), goal, changed, problem.oracle.clock)
                 self.first_order = FirstOrder(planner, problem.epsilon)
 
-    def review(self, witnesses: Sequence[Witness]) -> list[Review]:
+    def review(self, witnesses: Sequence[Witness], *, trials: bool = False) -> list[Review]:
+        """Mere `trials` may get no interval if they do not even cancel in the fitted model."""
         interventions = [_intervention(witness, self.problem.oracle.known) for witness in witnesses]
         if not interventions:
             return []
@@ -104,7 +108,9 @@ class _Reviewer:
             with suppress(TooLarge):
                 return self.first_order.review(interventions)
             self.first_order = None
-        return Redrawing(InterventionSpace(self.problem), self.goal).review(interventions)
+        return Redrawing(
+            InterventionSpace(self.problem), self.goal, self.problem.epsilon if trials else math.inf
+        ).review(interventions)
 
 
 class Vetting:
@@ -141,8 +147,8 @@ class Vetting:
         """The same witnesses, with their intervals and support."""
         return self._reported(self._options(witnesses))
 
-    def _options(self, witnesses: Sequence[Witness]) -> list[_Option]:
-        return list(map(_Option, witnesses, self.reviewer.review(witnesses)))
+    def _options(self, witnesses: Sequence[Witness], *, trials: bool = False) -> list[_Option]:
+        return list(map(_Option, witnesses, self.reviewer.review(witnesses, trials=trials)))
 
     def _is_clear(self, option: _Option) -> bool:
         if self.has_data:
@@ -171,7 +177,11 @@ class Vetting:
                     and not any(map(self._is_sound, own))
                 ]
             latest = list(
-                zip((own for own, _ in trials), self._options([trial for _, trial in trials]), strict=True)
+                zip(
+                    (own for own, _ in trials),
+                    self._options([trial for _, trial in trials], trials=True),
+                    strict=True,
+                )
             )
             for own, option in latest:
                 own.append(option)
@@ -227,3 +237,27 @@ class Vetting:
                 witness._replace(support=None if review.support == math.inf else round(review.support))
             )
         return reported
+
+
+def supports_of_facts(problem: Problem, variables: Sequence[int]) -> dict[int, int | None]:
+    """For each known fact, the support of the change to it alone that does most to cancel the outcome."""
+    system, known = problem.oracle.system, problem.oracle.known
+    changes = [
+        Witness(((variable, code),), (), False)
+        for variable in variables
+        if known[variable] is not None
+        for code in system.options(variable).tolist()
+        if code != known[variable]
+    ]
+    problem.planner = None
+    best: dict[int, Review] = {}
+    for change, review in zip(
+        changes, Vetting(problem, changes).reviewer.review(changes, trials=True), strict=True
+    ):
+        (variable,) = change.variables
+        if variable not in best or (review.chance, -review.support) < (
+            best[variable].chance,
+            -best[variable].support,
+        ):
+            best[variable] = review
+    return {v: None if review.support == math.inf else round(review.support) for v, review in best.items()}
