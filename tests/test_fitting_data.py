@@ -80,6 +80,7 @@ def test_a_latent_variable_gets_the_rows_that_the_model_expects():
         (DATA.replace("dry", "icy"), EvidenceError, "'icy' is not a state of 'Road'"),
         (DATA.assign(Crash=1), EvidenceError, "Crash = 1, to which .* probability zero"),
         (DATA.add_prefix("x"), EvidenceError, "None of the columns"),
+        (DATA.assign(Road=np.nan), EvidenceError, "'Road', or an empty one"),
         (DATA[:0], EvidenceError, "data is empty"),
         (DATA.to_numpy(), UnsupportedTypeError, "DataFrame"),
     ],

@@ -12,6 +12,7 @@ from brute_force_random import tale
 from builders import bayesian_network, bernoulli, causes, fitted, found, from_equations, gaussian_network
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pgmpy.models import DiscreteBayesianNetwork
 
 from pgmpy_actual import ActualCauseInference, OptionError
 from pgmpy_actual.twin import tensors
@@ -289,3 +290,29 @@ def test_long_numbers_are_rounded_but_never_until_they_look_alike():
         .explain()
         .startswith("X = 1.23457 caused Y = 1: had X been 1.23456,")
     )
+
+
+def test_among_many_columns_the_luckiest_is_no_cause():
+    false = 0
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        data = pd.DataFrame({"X": rng.integers(20, size=500), "Y": rng.integers(10, size=500)})
+        infer = ActualCauseInference(DiscreteBayesianNetwork([("X", "Y")]).fit(data), data=data)
+        false += sum(bool(infer.query("Y", row)) for row in data.head(10).to_dict("records"))
+    assert false <= 3
+
+
+def test_responsibility_follows_a_fact_to_the_thin_column_further_on():
+    rows = [(1, 1, 1, 1)] * 500 + [(0, 0, 0, 0)] * 500 + [(0, 0, 1, 0), (0, 0, 0, 1)]
+    data = pd.DataFrame(rows, columns=list("XMZY"))
+    infer = ActualCauseInference(
+        DiscreteBayesianNetwork([("X", "M"), ("M", "Y"), ("Z", "Y")]).fit(data), data=data
+    )
+    with pytest.warns(UserWarning, match="'X' rests on fewer than 10 rows"):
+        assert infer.responsibility("Y", data.iloc[0], variables=["X"], seed=0)["support"].tolist() == [1]
+
+
+def test_a_counterfactual_says_when_it_only_assumes_that_nothing_changes():
+    infer = careful("A B Y", {(0, 0, 0): 900, (1, 0, 1): 50, (0, 1, 1): 50})
+    with pytest.warns(UserWarning, match="'Y' a combination that the data never showed"):
+        assert infer.counterfactual("Y", {"A": 1, "B": 1}, {"A": 0, "B": 0, "Y": 0}).get_value(Y=1) == 0

@@ -15,7 +15,7 @@ from pgmpy_actual.errors import OptionError, check_count
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions.inputs.evidence import variables_named
 from pgmpy_actual.questions.simulate import draw_worlds, require_one_world
-from pgmpy_actual.trust.uniform_columns import suspect_tables
+from pgmpy_actual.trust.uniform_columns import has_gaps
 from pgmpy_actual.twin.joint import joint_distribution
 from pgmpy_actual.twin.network import NotTabular
 from pgmpy_actual.twin.tensors import TooLarge
@@ -38,7 +38,7 @@ def answer(
     require_one_world(system, wanted, do)
     try:
         values = joint_distribution(system, wanted, do, evidence)
-        if do and suspect_tables(system, system.ancestors(wanted)):  # Only to see whether it is reached.
+        if do and has_gaps(system, system.ancestors(wanted)):  # Only to see whether it is reached.
             draw_worlds(system, wanted, do, evidence, _DRAWS_FOR_A_WARNING, np.random.default_rng(0))
     except (NotTabular, TooLarge):
         frame, _ = draw_worlds(system, wanted, do, evidence, n_samples, rng)

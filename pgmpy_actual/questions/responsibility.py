@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pgmpy_actual.core.domain import Code, object_array
 from pgmpy_actual.core.limits import Limit, LimitReached, name_of
-from pgmpy_actual.errors import OptionError, warn
+from pgmpy_actual.errors import OptionError, listing, warn
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.questions.inputs.options import needs_one_world
 from pgmpy_actual.questions.inputs.question import Question
@@ -21,7 +22,10 @@ from pgmpy_actual.search.responsibility import Tally, tally_worlds
 from pgmpy_actual.search.shared.problem import Problem
 from pgmpy_actual.trust.review import direct_support
 from pgmpy_actual.trust.uniform_columns import check_blamed
+from pgmpy_actual.trust.vetting import supports_of_facts
 
+_FEW_ROWS = 10
+_NOTABLE_BLAME = 0.1
 _DRAWS = 1000
 _DRAWS_WITHOUT_A_SOLVER = 200
 
@@ -101,8 +105,7 @@ def _table(problem: Problem, tally: Tally, outcome: str) -> ResponsibilityTable:
     table = ResponsibilityTable(columns)
     table["complete"] = not tally.cut_short and not tally.stopped_by
     if isinstance(oracle.system, Network) and oracle.system.has_data:
-        supports = [direct_support(oracle.system, problem.relevant, oracle.known, row[0]) for row in rows]
-        table["support"] = pd.array(supports, dtype="Int64")
+        table["support"] = pd.array(_supports(problem, oracle.system, rows), dtype="Int64")
     table.attrs = {
         "outcome": outcome,
         "noise": oracle.system.noise,
@@ -113,3 +116,26 @@ def _table(problem: Problem, tally: Tally, outcome: str) -> ResponsibilityTable:
         "effective_sample_size": oracle.effective_size,
     }
     return table
+
+
+def _supports(problem: Problem, system: Network, rows: Sequence[tuple[Any, ...]]) -> list[int | None]:
+    """The rows of data behind each line, with a warning if a fact is blamed on very few."""
+    problem.oracle.clock.allow_at_least_a_wrap_up()
+    try:
+        followed = supports_of_facts(problem, list(dict.fromkeys(row[0] for row in rows)))
+    except LimitReached:
+        followed = {}
+    supports, thin = [], []
+    for variable, _, _, degree, *_ in rows:
+        support = followed.get(variable)
+        if support is None:
+            support = direct_support(system, problem.relevant, problem.oracle.known, variable)
+        if degree >= _NOTABLE_BLAME and support is not None and support < _FEW_ROWS:
+            thin.append(system.domains[variable].name)
+        supports.append(support)
+    if thin:
+        warn(
+            f"The responsibility of {listing(thin)} rests on fewer than {_FEW_ROWS} rows of data. "
+            "See `support`."
+        )
+    return supports

@@ -30,17 +30,36 @@ def suspect_tables(system: System, variables: Iterable[int]) -> set[int]:
     return system.doubtful.intersection(variables)
 
 
+def has_gaps(system: System, variables: Iterable[int]) -> bool:
+    """Whether some of the variables have a column that rests on no data, or looks as if it does."""
+    if not isinstance(system, Network):
+        return False
+    return any(
+        not np.all(system.tables[variable].support) for variable in system.doubtful.intersection(variables)
+    )
+
+
 def check_worlds(system: System, variables: Sequence[int], frame: Frame, do: Mapping[int, Code]) -> None:
-    """Warn if an intervention often leads the drawn worlds into a uniform column."""
+    """Warn if an intervention often leads the drawn worlds to where the data are silent."""
     moved = {variable for variable, code in do.items() if code is not None}
-    if moved and suspect_tables(system, variables):
-        assert isinstance(system, Network)
-        needed = system.feeding(variables, do)
-        for variable in needed:
-            if variable not in do and not moved.isdisjoint(system.parents[variable]):
-                moved.add(variable)
-        ((_, weakest),) = supports_in(system, sorted(moved.intersection(needed)), frame, [do])
-        warn_of_uniform_columns([] if weakest is None else [system.domains[weakest].name])
+    if not moved or not has_gaps(system, system.ancestors(variables)):
+        return
+    assert isinstance(system, Network)
+    needed = system.feeding(variables, do)
+    for variable in needed:
+        if variable not in do and not moved.isdisjoint(system.parents[variable]):
+            moved.add(variable)
+    ((support, weakest),) = supports_in(system, sorted(moved.intersection(needed)), frame, [do])
+    if weakest is None or support > 0:
+        return
+    name = system.domains[weakest].name
+    if system.has_data:
+        warn(
+            f"This intervention gives the parents of {name!r} a combination that the data never showed. "
+            "There it is taken to stay as it was, which is an assumption and not a finding."
+        )
+    else:
+        warn_of_uniform_columns([name])
 
 
 def check_blamed(oracle: Oracle, relevant: Sequence[int], blamed: Iterable[int]) -> None:

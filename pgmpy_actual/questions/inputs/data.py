@@ -49,8 +49,8 @@ def with_data(system: System, data: Any, latents: Collection[Hashable]) -> Syste
         for variable, position in match_columns(network, list(data.columns)).items()
     }
     dynamic = network is not system
-    _require_columns(network, columns, latents, dynamic)
     columns = {variable: codes for variable, codes in columns.items() if (codes != _MISSING).any()}
+    _require_columns(network, columns, latents, dynamic)
     prior = None
     if len(columns) < len(network.tables):
         prior = network.usual_worlds(network.tables, _DRAWS_FOR_LATENTS).unpacked
@@ -101,8 +101,8 @@ def _require_columns(
     absent = [name for name in dict.fromkeys(names) if name not in covered]
     if absent:
         raise EvidenceError(
-            f"data has no column for {listing(absent)}, so the model cannot have been fitted to it. If that "
-            "is never observed, add it to model.latents."
+            f"data has no column for {listing(absent)}, or an empty one, so the model cannot have been "
+            "fitted to it. If that is never observed, add it to model.latents."
         )
 
 
