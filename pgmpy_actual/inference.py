@@ -11,6 +11,7 @@ import pandas as pd
 from pgmpy.factors.discrete import DiscreteFactor
 
 from pgmpy_actual.adapters import compile_model
+from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import (
     EvidenceError,
     OptionError,
@@ -29,7 +30,6 @@ from pgmpy_actual.questions.inputs.evidence import (
 )
 from pgmpy_actual.questions.inputs.options import Options, check_options, generator
 from pgmpy_actual.questions.inputs.question import Question
-from pgmpy_actual.questions.outputs.progress import Progress
 from pgmpy_actual.results.responsibility import ResponsibilityTable
 from pgmpy_actual.results.result import ActualCauseResult
 from pgmpy_actual.results.verdict import CauseVerdict

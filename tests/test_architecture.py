@@ -21,6 +21,7 @@ MAY_IMPORT = {
     "twin": {"errors", "core", "oracle"},
     "search": {"errors", "twin", "core", "circuit", "oracle", "evaluation"},
     "trust": {"errors", "core", "oracle", "twin", "evaluation", "search"},
+    "display": {"errors", "core", "oracle"},
     "models": {"errors", "core", "oracle"},
     "adapters": {"errors", "core", "oracle", "models"},
     "examples": {"errors", "models"},
@@ -28,6 +29,7 @@ MAY_IMPORT = {
     "questions": {"errors", "trust", "twin", "core", "oracle", "evaluation", "search", "models", "results"},
     "inference": {
         "errors",
+        "display",
         "trust",
         "core",
         "oracle",

@@ -9,10 +9,10 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Code, is_stated
 from pgmpy_actual.core.limits import Limit, LimitReached
+from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
 from pgmpy_actual.questions.inputs.evidence import read_states, variables_named
 from pgmpy_actual.questions.inputs.question import Question
-from pgmpy_actual.questions.outputs.progress import Progress
 from pgmpy_actual.questions.query import named
 from pgmpy_actual.results.cause import ActualCause
 from pgmpy_actual.results.verdict import CauseVerdict

@@ -10,10 +10,10 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Code, Domain
 from pgmpy_actual.core.limits import Limit, LimitReached, name_of
+from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.evaluation.lucb import LUCB
 from pgmpy_actual.questions.inputs.conditions import Condition
 from pgmpy_actual.questions.inputs.question import Question
-from pgmpy_actual.questions.outputs.progress import Progress
 from pgmpy_actual.questions.outputs.salience import salience_of
 from pgmpy_actual.questions.outputs.scenes import scene_of
 from pgmpy_actual.results.cause import TOO_LITTLE_DATA, ActualCause, NearMiss

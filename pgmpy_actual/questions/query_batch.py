@@ -11,6 +11,7 @@ import pandas as pd
 from joblib import Parallel, delayed, effective_n_jobs
 
 from pgmpy_actual.core.domain import Code, object_array
+from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import ActualCauseError, EvidenceError, OutcomeError
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions import query
@@ -21,7 +22,6 @@ from pgmpy_actual.questions.inputs.evidence import (
     with_index_columns,
 )
 from pgmpy_actual.questions.inputs.question import Question
-from pgmpy_actual.questions.outputs.progress import Progress
 from pgmpy_actual.results.cause import TOO_LITTLE_DATA
 from pgmpy_actual.results.wording import left_out, relies_on_uniform, too_little_data
 from pgmpy_actual.trust.uniform_columns import warn_of_uniform_columns

@@ -12,11 +12,11 @@ import pandas as pd
 
 from pgmpy_actual.core.domain import Code, object_array
 from pgmpy_actual.core.limits import Limit, LimitReached, name_of
+from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import OptionError, listing, warn
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.questions.inputs.options import needs_one_world
 from pgmpy_actual.questions.inputs.question import Question
-from pgmpy_actual.questions.outputs.progress import Progress
 from pgmpy_actual.results.responsibility import ResponsibilityTable
 from pgmpy_actual.search.responsibility import Tally, tally_worlds
 from pgmpy_actual.search.shared.problem import Problem

@@ -9,10 +9,10 @@ import pandas as pd
 
 from pgmpy_actual.core.domain import Code
 from pgmpy_actual.core.frame import Frame
+from pgmpy_actual.display.worlds import to_dataframe
 from pgmpy_actual.errors import check_count, warn
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions.inputs.options import needs_one_world
-from pgmpy_actual.questions.outputs.worlds import to_dataframe
 from pgmpy_actual.trust.uniform_columns import check_worlds
 
 # Weighted draws that are worth fewer independent ones than this get a warning.

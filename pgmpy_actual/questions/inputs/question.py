@@ -12,13 +12,13 @@ from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Code, is_stated
 from pgmpy_actual.core.goal import Goal
 from pgmpy_actual.core.terms import conjuncts
+from pgmpy_actual.display.worlds import to_dataframe
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
 from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
 from pgmpy_actual.oracle.protocols import Oracle, System
 from pgmpy_actual.questions.inputs.conditions import Condition, of_states, read_condition
 from pgmpy_actual.questions.inputs.evidence import read_states, variables_named
 from pgmpy_actual.questions.inputs.options import Options, needs_one_world
-from pgmpy_actual.questions.outputs.worlds import to_dataframe
 from pgmpy_actual.search.auto import AutoSearch
 from pgmpy_actual.search.exact.search import ExactSearch
 from pgmpy_actual.search.shared.problem import Problem
