@@ -11,7 +11,6 @@ import pandas as pd
 
 from pgmpy_actual.core.domain import Array, Domain, object_array
 from pgmpy_actual.core.frame import Frame
-from pgmpy_actual.oracle.protocols import System
 
 
 @lru_cache(maxsize=1024)
@@ -28,8 +27,8 @@ def _column(domain: Domain, codes: Array) -> Any:
     return pd.Categorical.from_codes(signed, dtype=_categories(domain.states), validate=False)
 
 
-def to_dataframe(system: System, variables: Sequence[int], frame: Frame) -> pd.DataFrame:
+def to_dataframe(domains: Sequence[Domain], variables: Sequence[int], frame: Frame) -> pd.DataFrame:
     """One row a world. Text states become categoricals, as in pgmpy; numbers stay numbers."""
-    table = pd.DataFrame({v: _column(system.domains[v], frame.column(v)) for v in variables}, copy=False)
-    table.columns = pd.Index(object_array(system.domains[v].name for v in variables), tupleize_cols=False)
+    table = pd.DataFrame({v: _column(domains[v], frame.column(v)) for v in variables}, copy=False)
+    table.columns = pd.Index(object_array(domains[v].name for v in variables), tupleize_cols=False)
     return table

@@ -1,10 +1,12 @@
-"""Ordering a model's variables."""
+"""Ordering a model's variables, and copying its graph."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
+
+import networkx as nx
 
 from pgmpy_actual.errors import ModelError
 
@@ -32,3 +34,17 @@ def causal_order(parents: Mapping[Any, Iterable[Hashable]]) -> list[Hashable]:
             "The model has no variables. If it was loaded from a file, check that the file was read."
         )
     return order
+
+
+def copied_graph(model: Any) -> Any:
+    """A model of the same class with a copy of the graph. pgmpy's own methods would add weights to it."""
+    copy = type(model)()
+    copy.graph.update(model.graph)
+    for name, attributes in model.nodes(data=True):
+        nx.DiGraph.add_node(copy, name, **attributes)
+        if "roles" in attributes:
+            copy.nodes[name]["roles"] = set(attributes["roles"])
+    nx.DiGraph.add_edges_from(
+        copy, ((p, child, data) for child in model for p, data in model.pred[child].items())
+    )
+    return copy

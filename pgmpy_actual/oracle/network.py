@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, cast
 
@@ -33,6 +33,7 @@ class Network(System):
     """A compiled model with one known mechanism for each variable."""
 
     parents: Sequence[Sequence[int]]
+    admits_new_states = False
 
     def __init__(self, mechanisms: Sequence[Mechanism], noise: str) -> None:
         super().__init__(mechanisms[0].domains, [mechanism.parents for mechanism in mechanisms], noise)
@@ -74,6 +75,10 @@ class Network(System):
             for v, table in self.tables.items()
         ]
         return Network(tables, self.noise)
+
+    def with_states(self, more_states: Mapping[Hashable, Sequence[Any]]) -> Network:
+        """If it `admits_new_states`, the same network with further states, which no data showed."""
+        raise NotImplementedError
 
     def quartiles(self, variable: int) -> Array:
         """Quartiles of the marginal. A root with no distribution is spread evenly over its options."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,21 @@ from pgmpy_actual.errors import EvidenceError
 
 MAX_TABLE_CELLS = 2**21
 MAX_CALLS = 2**12  # to tabulate what has to be evaluated row by row
+
+# Real residuals have heavier tails than a normal distribution. Student's t with this many degrees of freedom
+# keeps the surprise of a gross outlier in proportion.
+HEAVY_TAILS = 4
+_DRAWS_FOR_A_MEDIAN = 1024
+_LEAST_DRAWS_FOR_A_MEDIAN = 32
+
+
+class Residual(NamedTuple):
+    """How a continuous variable departed from its parents' lead. Arrays have one entry for each draw."""
+
+    usual: Array  # what its parents led one to expect
+    own: Array  # the part of the departure that is down to its own noise
+    scale: Array | float  # the departure's usual size
+    degrees_of_freedom: float = HEAVY_TAILS  # fewer if that size is known from few rows, and 0 if not at all
 
 
 class Mechanism:
@@ -43,6 +59,15 @@ class Mechanism:
     def sample(self, frame: Frame, rng: np.random.Generator) -> Array:
         """Values under fresh noise."""
         return self.evaluate(frame)
+
+    def residual(self, draws: Draws) -> Residual:
+        """For a continuous variable. This default finds what is usual by sampling."""
+        fixed = all(np.ndim(draws.actual[parent]) == 0 for parent in self.parents)
+        count, width = (_DRAWS_FOR_A_MEDIAN, 1) if fixed else (_LEAST_DRAWS_FOR_A_MEDIAN, draws.size)
+        frame = Frame(draws.actual, count, width)
+        samples = frame.full(self.sample(frame, draws.rng)).reshape(count, width)
+        usual = np.median(samples, axis=0)
+        return Residual(usual, draws.actual[self.variable] - usual, samples.std(axis=0))
 
     def chances(self, frame: Frame) -> Array:
         """For a discrete variable, its distribution in each lane."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Array, Code, Domain
 from pgmpy_actual.core.frame import Draws, Frame
-from pgmpy_actual.oracle.mechanisms.base import Mechanism
+from pgmpy_actual.oracle.mechanisms.base import Mechanism, Residual
 
 
 class Linear(Mechanism):
@@ -40,6 +40,10 @@ class Linear(Mechanism):
     def sample(self, frame: Frame, rng: np.random.Generator) -> Array:
         """Values under fresh noise, ignoring any correlation with other variables' noise."""
         return self.evaluate(frame) + self.std * rng.standard_normal(frame.lanes)
+
+    def residual(self, draws: Draws) -> Residual:
+        usual = self.evaluate(draws.factual)
+        return Residual(usual, draws.actual[self.variable] - usual, self.std)
 
     def allows(self, world: Sequence[Code], code: Code) -> bool:
         return True

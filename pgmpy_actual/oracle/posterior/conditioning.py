@@ -21,8 +21,8 @@ from pgmpy_actual.oracle.posterior.elimination import Elimination, Factor, elimi
 from pgmpy_actual.oracle.posterior.gaussian import Gaussian
 from pgmpy_actual.oracle.posterior.weighting import WeightedPool, propagate_zeros, propose_forward
 
-_DRAWS_PER_ROUND = 20_000
-_COSTLY_DRAWS_PER_ROUND = 2000
+_MAX_DRAWS = 200_000
+_MAX_COSTLY_DRAWS = 20_000
 
 
 class Posterior:
@@ -40,7 +40,9 @@ class Posterior:
         conditions: Sequence[Term],
         rng: np.random.Generator,
         clock: Clock,
+        max_draws: int = _MAX_DRAWS,
     ) -> None:
+        self.max_draws = max_draws  # for likelihood weighting
         self.mechanisms = mechanisms
         self.domains = mechanisms[0].domains
         self.ancestors = ancestors
@@ -124,7 +126,7 @@ class Posterior:
 
             names = [self.domains[v].name for condition in conditions for v in condition.variables]
             self.sampler = WeightedPool(
-                propose, conditions, self.known, self.needed, _DRAWS_PER_ROUND, names, clock
+                propose, conditions, self.known, self.needed, self.max_draws, names, clock
             )
 
     def _condition(
@@ -153,7 +155,9 @@ class Posterior:
         else:
             propagate_zeros(usable, self.known, self.domains)
             weighed = [self.mechanisms[v] for v in informed if self._unsettled(v) or v in tables]
-            size = _COSTLY_DRAWS_PER_ROUND if any(m.costly for m in weighed) else _DRAWS_PER_ROUND
+            size = (
+                min(self.max_draws, _MAX_COSTLY_DRAWS) if any(m.costly for m in weighed) else self.max_draws
+            )
             self.sampler = WeightedPool(
                 partial(propose_forward, weighed, rng=rng),
                 conditions,

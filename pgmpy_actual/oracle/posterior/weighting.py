@@ -67,10 +67,11 @@ class WeightedPool(Sampler):
         conditions: Sequence[Term],
         known: Sequence[Code],
         needed: set[int],
-        round_size: int,
+        max_draws: int,
         observed_names: Sequence[object],
         clock: Clock,
     ) -> None:
+        round_size = max_draws // _MAX_ROUNDS
         kept: list[dict[int, Array]] = []
         log_weights = np.empty(0)
         self.effective_size = 0.0

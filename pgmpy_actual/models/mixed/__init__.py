@@ -1,0 +1,1 @@
+"""`MixedBayesianNetwork` and its fitted parts. Pickles name these classes, so they must not move."""
