@@ -17,6 +17,7 @@ from pgmpy_actual.evaluation.naive import NaiveSampling
 from pgmpy_actual.inference import ActualCauseInference
 from pgmpy_actual.models.black_box import BlackBoxModel
 from pgmpy_actual.models.equations import Equation
+from pgmpy_actual.models.mixed.network import MixedBayesianNetwork
 from pgmpy_actual.models.structural import StructuralModel
 from pgmpy_actual.results.cause import ActualCause
 from pgmpy_actual.results.result import ActualCauseResult
@@ -41,6 +42,7 @@ __all__ = [
     "Equation",
     "EvidenceError",
     "ExactSearch",
+    "MixedBayesianNetwork",
     "ModelError",
     "NaiveSampling",
     "OptionError",

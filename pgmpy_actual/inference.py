@@ -11,6 +11,7 @@ import pandas as pd
 from pgmpy.factors.discrete import DiscreteFactor
 
 from pgmpy_actual.adapters import compile_model
+from pgmpy_actual.core.seeds import generator
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import (
     EvidenceError,
@@ -20,7 +21,15 @@ from pgmpy_actual.errors import (
     check_count,
 )
 from pgmpy_actual.evaluation.arms import Evaluator
-from pgmpy_actual.questions import counterfactual, is_cause, query, query_batch, responsibility, simulate
+from pgmpy_actual.questions import (
+    counterfactual,
+    is_cause,
+    query,
+    query_batch,
+    responsibility,
+    root_causes,
+    simulate,
+)
 from pgmpy_actual.questions.inputs.conditions import listed, mentioned
 from pgmpy_actual.questions.inputs.data import with_data
 from pgmpy_actual.questions.inputs.evidence import (
@@ -28,10 +37,11 @@ from pgmpy_actual.questions.inputs.evidence import (
     read_evidence,
     variable_named,
 )
-from pgmpy_actual.questions.inputs.options import Options, check_options, generator
+from pgmpy_actual.questions.inputs.options import Options, check_options, check_time_limit
 from pgmpy_actual.questions.inputs.question import Question
 from pgmpy_actual.results.responsibility import ResponsibilityTable
 from pgmpy_actual.results.result import ActualCauseResult
+from pgmpy_actual.results.root_causes import RootCauseTable
 from pgmpy_actual.results.verdict import CauseVerdict
 from pgmpy_actual.results.wording import NOISE_MEANINGS
 from pgmpy_actual.search.shared.problem import Search
@@ -50,11 +60,12 @@ class ActualCauseInference:
 
     An actual cause is a smallest set of facts that, had they been different, would have prevented the
     outcome, perhaps while some other variables are held as they were [1]_. Use `query` to find the causes,
-    `is_cause` to check one, and `responsibility` to rank them.
+    `is_cause` to check one, `responsibility` to rank them, and `root_causes` to see where the trouble
+    entered.
 
     Parameters
     ----------
-    model : pgmpy model, StructuralModel or BlackBoxModel
+    model : pgmpy model, MixedBayesianNetwork, StructuralModel or BlackBoxModel
         A discrete, linear Gaussian, dynamic or functional Bayesian network or a SEM, with its parameters
         set, or one of this package's models. Its edges are taken to be causal. It is compiled once, as a
         snapshot: later changes to it have no effect, and it is never changed.
@@ -452,6 +463,80 @@ class ActualCauseInference:
             question = self._question(options, outcome, variables, instead_of, defaults, evidence)
             return responsibility.answer(
                 question, read_evidence(question.system, evidence), n_samples, generator(seed), progress
+            )
+
+    def root_causes(
+        self,
+        outcome: Condition,
+        evidence: Evidence,
+        *,
+        variables: Iterable[Hashable] | None = None,
+        n_samples: int | None = None,
+        time_limit: float | None = None,
+        seed: Seed = None,
+        show_progress: bool = True,
+    ) -> RootCauseTable:
+        """Rank the places where the trouble may have entered.
+
+        `query` names every link of a causal chain. This asks of each variable: had it behaved as usual, given
+        its parents, would the outcome have happened? One that only passed a fault on fails that test, and so
+        does one that was unusual but harmless. A value that the model finds impossible is no error here.
+
+        Parameters
+        ----------
+        outcome : variable, dict or str
+            What is to be explained, as in `query`. A continuous variable by itself means being as far from
+            normal as it was, in that direction, so it needs no threshold.
+        evidence : dict, Series or DataFrame
+            What was observed. It may be several rows of one incident; those that do not show the outcome
+            are left out. A variable that is left out or missing is unobserved.
+        variables : list, optional
+            The variables to rank. The default is the outcome's variables and all their ancestors.
+        n_samples : int, optional
+            The draws for each row, where the answer is not exact. By default the rows share about 500.
+        time_limit : float, optional
+            The seconds after which the ranking so far is returned, with a warning.
+        seed : int or numpy.random.Generator, optional
+            Makes the random draws repeatable.
+        show_progress : bool, default=True
+            Whether to show a bar once the work has taken a second. pgmpy's own setting can forbid it.
+
+        Returns
+        -------
+        RootCauseTable
+            A DataFrame with the likeliest root first, which has `explain()` and `plot()`. It is never empty.
+
+        Raises
+        ------
+        ModelError
+            If the model has no distributions, as a `StructuralModel` or a `BlackBoxModel`.
+        OutcomeError
+            If no row shows the outcome.
+        EvidenceError
+            If a variable or state is unknown, or the outcome's variable was not observed.
+        OptionError
+            If an option is out of range, or `noise` is "resample" or "any".
+        SimulationError
+            If an estimator or a function that you gave the model raises an exception.
+
+        Examples
+        --------
+        The X-ray is abnormal because of `either`, but that only passes the lung cancer on.
+
+        >>> from pgmpy_actual import ActualCauseInference, examples
+        >>> infer = ActualCauseInference(examples.load_network("asia"))
+        >>> case = {"asia": "no", "smoke": "yes", "lung": "yes", "tub": "no", "either": "yes", "xray": "yes"}
+        >>> infer.root_causes("xray", case)[["variable", "state", "usual"]].head(1)
+          variable state usual
+        0     lung   yes    no
+        """
+        check_count("n_samples", n_samples, optional=True)
+        check_time_limit(time_limit)
+        variables = listed(variables)
+        with self._working(show_progress, time_limit) as progress:
+            system = self._system.reaching(mentioned(outcome, variables, evidence))
+            return root_causes.answer(
+                system, outcome, evidence, variables, n_samples, generator(seed), progress
             )
 
     def query_batch(

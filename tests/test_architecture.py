@@ -20,13 +20,26 @@ MAY_IMPORT = {
     "evaluation": {"errors", "core", "oracle"},
     "twin": {"errors", "core", "oracle"},
     "search": {"errors", "twin", "core", "circuit", "oracle", "evaluation"},
+    "roots": {"errors", "core", "oracle", "twin", "evaluation"},
     "trust": {"errors", "core", "oracle", "twin", "evaluation", "search"},
-    "display": {"errors", "core", "oracle"},
-    "models": {"errors", "core", "oracle"},
+    "display": {"errors", "core"},
+    "models": {"errors", "display", "core", "oracle"},
     "adapters": {"errors", "core", "oracle", "models"},
     "examples": {"errors", "models"},
     "results": {"errors", "core"},
-    "questions": {"errors", "trust", "twin", "core", "oracle", "evaluation", "search", "models", "results"},
+    "questions": {
+        "errors",
+        "display",
+        "roots",
+        "trust",
+        "twin",
+        "core",
+        "oracle",
+        "evaluation",
+        "search",
+        "models",
+        "results",
+    },
     "inference": {
         "errors",
         "display",
@@ -103,7 +116,9 @@ def test_imports_point_one_way(part):
     assert used <= MAY_IMPORT[part] | {part}
 
 
-@pytest.mark.parametrize("part", ["core", "circuit", "oracle", "twin", "evaluation", "search", "trust"])
+@pytest.mark.parametrize(
+    "part", ["core", "circuit", "oracle", "twin", "evaluation", "search", "trust", "roots"]
+)
 def test_the_engine_knows_neither_pgmpy_nor_pandas(part):
     assert not {name.split(".")[0] for name in imports(part)} & {"pgmpy", "pandas"}
 
@@ -121,13 +136,13 @@ def test_searches_and_evaluators_know_no_particular_model():
 def test_every_import_is_declared():
     declared = {re.match(r"[\w-]+", line)[0] for line in requires("pgmpy-actual")}
     outside = {name.split(".")[0] for part in MAY_IMPORT for name in imports(part)} - sys.stdlib_module_names
-    distributions = {"pyro": "pyro-ppl", "pysat": "python-sat"}
+    distributions = {"pyro": "pyro-ppl", "pysat": "python-sat", "sklearn": "scikit-learn"}
     assert {distributions.get(name, name) for name in outside - {"pgmpy_actual"}} <= declared
 
 
 def test_the_exports():
     classes = "ActualCause ActualCauseInference ActualCauseResult CauseVerdict StructuralModel Equation"
-    strategies = "BlackBoxModel ExactSearch ISI BeamSearch LUCB NaiveSampling"
+    strategies = "MixedBayesianNetwork BlackBoxModel ExactSearch ISI BeamSearch LUCB NaiveSampling"
     others = set(pgmpy_actual.__all__) ^ {*classes.split(), *strategies.split()}
     assert all(issubclass(getattr(pgmpy_actual, name), ValueError | TypeError) for name in others)
 

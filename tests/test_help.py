@@ -11,6 +11,7 @@ import pgmpy_actual
 from pgmpy_actual import examples
 from pgmpy_actual.results.cause import NearMiss
 from pgmpy_actual.results.responsibility import ResponsibilityTable
+from pgmpy_actual.results.root_causes import RootCauseTable
 
 # Users get these and do not build them, so their fields may be described as Attributes.
 RETURNED = {"ActualCause", "ActualCauseResult", "CauseVerdict", "NearMiss"}
@@ -33,7 +34,7 @@ def ours(thing):
 def public_names():
     exported = [getattr(module, name) for module in (pgmpy_actual, examples) for name in module.__all__]
     found = {}
-    for thing in [*exported, NearMiss, ResponsibilityTable]:
+    for thing in [*exported, NearMiss, ResponsibilityTable, RootCauseTable]:
         found[thing.__name__] = thing
         for base in filter(ours, getattr(thing, "__mro__", ())):
             for name in vars(base):
@@ -84,7 +85,7 @@ def faults(name, thing):
         found.add("no example that runs")
 
     parameters, documented = parameters_of(thing), described(sections.get("Parameters", ""))
-    if name != "ResponsibilityTable.plot":  # This property describes the call of what it returns.
+    if not name.endswith("Table.plot"):  # This property describes the call of what it returns.
         found |= {f"{stale} is no parameter" for stale in documented - parameters}
     if name in RETURNED:
         documented |= described(sections.get("Attributes", ""))

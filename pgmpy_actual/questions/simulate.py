@@ -28,7 +28,7 @@ def answer(
 ) -> pd.DataFrame:
     everything = range(len(system.domains))
     frame, effective_size = draw_worlds(system, everything, do, evidence, n_samples, rng)
-    table = to_dataframe(system, everything, frame)
+    table = to_dataframe(system.domains, everything, frame)
     if effective_size is not None:
         table.attrs["effective_sample_size"] = effective_size
     return table

@@ -130,7 +130,7 @@ class Twin:
     def scope(self, variable: int, moving: int) -> tuple[int, ...]:
         """The axes that a moving variable's response depends on."""
         parents = self.parents[variable]
-        if not self.parent_sets[variable] & moving:
+        if not self.parent_sets[variable] & moving and not self.hidden >> variable & 1:
             return ()
         axes = [new_axis(parent) for parent in parents if moving >> parent & 1]
         if self.hidden:

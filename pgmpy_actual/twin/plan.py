@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -32,6 +32,7 @@ from pgmpy_actual.twin.tensors import (
 _BOUNDING_SHARE = 2**7
 _CELLS_PER_LAYOUT = 128
 _KEPT_PLANS = 2
+_WEIGHTS_PER_CELL = 4  # how many tables' worth of weights may be kept
 
 
 class _Outline(NamedTuple):
@@ -220,16 +221,25 @@ class Plan:
                     Impose(layout, twin.leaves_default(variable, planner.goal.defaults[variable]))
                 )
 
+    def _actual_weights(self) -> Iterator[Array]:
+        """From the last step to the first, the actual distribution of its result."""
+        after: Array = np.ones(1)
+        for step in reversed(self.steps):
+            layout = step.layout
+            after = after.reshape(layout.n_shared, layout.n_added, layout.n_rest)
+            yield after
+            after = step.restore(step.actual_weights(after)[..., None])
+
+    def actual_weights(self) -> list[Array]:
+        """For each step, the actual distribution of its result."""
+        if self.work > _WEIGHTS_PER_CELL * tensors.MAX_CELLS:
+            raise TooLarge
+        return list(self._actual_weights())[::-1]
+
     @cached_property
     def _weights(self) -> list[Array]:
         """For each step, the actual distribution of the aligned table's other axes."""
-        weights, after = [], np.ones(1)
-        for step in reversed(self.steps):
-            layout = step.layout
-            aligned = step.actual_weights(after.reshape(layout.n_shared, layout.n_added, layout.n_rest))
-            weights.append(aligned.sum(axis=1))
-            after = step.restore(aligned[..., None])
-        return weights[::-1]
+        return [after.sum(axis=1) for after in self._actual_weights()][::-1]
 
     def finish(self, level: int, results: Array) -> Array:
         """The chances of missing the goal, from some results of a step, if nothing earlier is changed."""

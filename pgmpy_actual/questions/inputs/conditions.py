@@ -55,10 +55,14 @@ def of_states(system: System, states: Mapping[int, Code]) -> Condition:
     return Condition(list(states), tests[0] if len(tests) == 1 else Junction(True, tests), text, states)
 
 
-def read_condition(system: System, specification: Any, role: str) -> Condition:
+def read_condition(
+    system: System, specification: Any, role: str, *, allow_continuous: bool = False
+) -> Condition:
+    """With `allow_continuous`, a bare variable need not be discrete."""
     variable = find_variable(system, specification)
     if variable is not None:
-        _require_discrete(system, [variable], role)
+        if not allow_continuous:
+            _require_discrete(system, [variable], role)
         return Condition([variable], None, str(specification))
     if hasattr(specification, "keys"):
         states = read_states(system, specification, role)
@@ -85,7 +89,9 @@ def read_condition(system: System, specification: Any, role: str) -> Condition:
             f"{role} {shown!r} is neither a variable nor a valid expression: {problem}"
         ) from None
     if identifier(expression.tree):  # A name in backticks is still just a name.
-        return read_condition(system, system.domains[term.variables[0]].name, role)
+        return read_condition(
+            system, system.domains[term.variables[0]].name, role, allow_continuous=allow_continuous
+        )
     if not term.variables:
         raise EvidenceError(f"{role} {shown!r} names no variable. Put an odd name in `backticks`.")
     return Condition(term.variables, term, shown.strip())

@@ -30,7 +30,11 @@ _MISFIT_DEVIATIONS = 4
 
 
 def with_data(system: System, data: Any, latents: Collection[Hashable]) -> System:
-    if not isinstance(system, Network) or len(system.tables) < len(system.mechanisms):
+    if (
+        not isinstance(system, Network)
+        or system.admits_new_states
+        or len(system.tables) < len(system.mechanisms)
+    ):
         raise OptionError(
             "data is for a discrete or dynamic Bayesian network, whose tables were fitted to it. "
             "Leave it out for this model."

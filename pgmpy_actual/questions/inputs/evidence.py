@@ -71,13 +71,15 @@ def read_do(system: System, do: Any) -> dict[int, Code]:
     return read_states(system, {} if do is None else do, "do", none_holds=True)
 
 
+def is_missing(domain: Domain, value: Any) -> bool:
+    if isinstance(value, str):
+        return not value.strip() and not domain.matches(value)
+    return pd.isna(value) is True and not (value is None and None in domain.codes)
+
+
 def read_cell(domain: Domain, value: Any) -> Code | None:
     """The code of an observed value, or None if it is missing."""
-    if isinstance(value, str):
-        missing = not value.strip() and not domain.matches(value)
-    else:
-        missing = pd.isna(value) is True and not (value is None and None in domain.codes)
-    return None if missing else domain.code(value)
+    return None if is_missing(domain, value) else domain.code(value)
 
 
 def warn_of_lost_states(domain: Domain) -> None:
@@ -147,31 +149,44 @@ def with_index_columns(system: System, data: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([data.reset_index(drop=True), added], axis=1, ignore_index=True).set_axis(labels, axis=1)
 
 
-def read_evidence(system: System, evidence: Any) -> dict[int, Code]:
+def evidence_cells(system: System, evidence: Any) -> list[list[tuple[int, Any]]]:
+    """For each row of the evidence, its variables with their values as they were given."""
     if evidence is None:
-        return {}
+        return [[]]
     if isinstance(evidence, pd.DataFrame):
-        if len(evidence) != 1:
-            raise EvidenceError(
-                f"evidence must be one case, but the DataFrame has {len(evidence)} rows. "
-                "Pass data.iloc[i], or use query_batch for many."
-            )
-        evidence = with_index_columns(system, evidence).astype(object).iloc[0]
+        if not len(evidence):
+            raise EvidenceError("evidence is a DataFrame with no rows.")
+        evidence = with_index_columns(system, evidence)
+        positions, rows = match_columns(system, list(evidence.columns)), evidence.astype(object).to_numpy()
+        return [[(variable, row[at]) for variable, at in positions.items()] for row in rows]
     if isinstance(evidence, pd.Series):
         values = list(evidence.array)
-        cells = [
-            (variable, values[at]) for variable, at in match_columns(system, list(evidence.index)).items()
+        return [
+            [(variable, values[at]) for variable, at in match_columns(system, list(evidence.index)).items()]
         ]
-    elif isinstance(evidence, Mapping):
+    if isinstance(evidence, Mapping):
         index = system.index
-        cells = [
-            (index[n] if n in index else variable_named(system, n, "evidence"), v)
-            for n, v in evidence.items()
+        return [
+            [
+                (index[n] if n in index else variable_named(system, n, "evidence"), v)
+                for n, v in evidence.items()
+            ]
         ]
-    else:
-        raise UnsupportedTypeError(
-            f"evidence must be a dict, a Series or a one-row DataFrame; got {type(evidence).__name__}."
+    raise UnsupportedTypeError(
+        f"evidence must be a dict, a Series or a one-row DataFrame; got {type(evidence).__name__}."
+    )
+
+
+def read_evidence(system: System, evidence: Any) -> dict[int, Code]:
+    if isinstance(evidence, pd.DataFrame) and len(evidence) != 1:
+        raise EvidenceError(
+            f"evidence must be one case, but the DataFrame has {len(evidence)} rows. "
+            "Pass data.iloc[i], or use query_batch for many."
         )
+    return read_cells(system, evidence_cells(system, evidence)[0])
+
+
+def read_cells(system: System, cells: Iterable[tuple[int, Any]]) -> dict[int, Code]:
     codes = {}
     for variable, value in cells:
         domain = system.domains[variable]

@@ -6,8 +6,6 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from pgmpy_actual.errors import OptionError, check_between, check_choice, check_count
 from pgmpy_actual.evaluation.arms import Evaluator
 from pgmpy_actual.evaluation.lucb import LUCB
@@ -23,12 +21,6 @@ _EVALUATORS = {"auto": LUCB(), "lucb": LUCB(), "naive": NaiveSampling()}
 _DEFINITIONS = ("modified", "but-for", *EXACT_ONLY)
 
 
-def generator(seed: Any) -> np.random.Generator:
-    if not isinstance(seed, np.random.Generator):
-        check_count("seed", seed, optional=True, least=0)
-    return np.random.default_rng(seed)
-
-
 @dataclass(frozen=True)
 class Options:
     """The options of one question, with names such as "auto" replaced by what they stand for."""
@@ -41,6 +33,11 @@ class Options:
     max_causes: int | None
     time_limit: float | None
     prefers_exact: bool
+
+
+def check_time_limit(time_limit: Any) -> None:
+    if time_limit is not None and time_limit != math.inf:
+        check_between("time_limit", time_limit, 0, math.inf)
 
 
 def check_options(
@@ -63,8 +60,7 @@ def check_options(
     check_choice("definition", definition, _DEFINITIONS)
     check_count("max_size", max_size, optional=True)
     check_count("max_causes", max_causes, optional=True)
-    if time_limit is not None and time_limit != math.inf:
-        check_between("time_limit", time_limit, 0, math.inf)
+    check_time_limit(time_limit)
     if definition in EXACT_ONLY:
         if not isinstance(search, AutoSearch | ExactSearch):
             raise OptionError(f"definition={definition!r} needs search='auto' or 'exact'; got {search!r}.")

@@ -1,1 +1,1 @@
-"""Turns codes back into names and states, and shows progress."""
+"""The parts of a result that are worked out only when they are asked for."""

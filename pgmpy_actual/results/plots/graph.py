@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -29,11 +29,22 @@ _EDGE_STYLES: dict[str, dict[str, Any]] = {
     "carries": {"color": "#222222", "linewidth": 1.5, "zorder": 2},
     "skips": {"color": "#222222", "linewidth": 1.5, "zorder": 2, "linestyle": ":"},
 }
-_LEGEND = {"held": "contingency (held)", "changes": "changes as a result"}
 _MAX_NODES = 40
 _MAX_NODES_TO_SHOW_ALL = 13  # A graph this small is drawn whole, with the nodes that take no part.
 _MAX_CHANGES = 14
 _LAYER_INCHES, _BOX_INCHES, _INCHES_PER_LETTER = 0.78, 0.42, 0.088
+
+
+class Legend(NamedTuple):
+    """What the roles are called, where that differs from their names here, and a note above them."""
+
+    names: dict[str, str]
+    note: str
+
+
+_WITNESS_LEGEND = Legend(
+    {"held": "contingency (held)", "changes": "changes as a result"}, "actual → counterfactual"
+)
 
 
 def _roles(scene: Scene, cause: ActualCause | None, world: Sequence[Any] | None) -> list[str]:
@@ -106,12 +117,17 @@ def draw_graph(
     scene: Scene, cause: ActualCause | None, world: Sequence[Any] | None, title: str, ax: Axes | None
 ) -> Axes:
     roles = _roles(scene, cause, world)
+    states = [_state_label(scene, node, role, world) for node, role in enumerate(roles)]
+    return draw_roles(scene, roles, states, title, _WITNESS_LEGEND, ax)
+
+
+def draw_roles(
+    scene: Scene, roles: Sequence[str], states: Sequence[str], title: str, legend: Legend, ax: Axes | None
+) -> Axes:
+    """Draw the nodes that take part, each in the style of its role and with its state under its name."""
     nodes = _nodes_to_show(scene, roles)
     layout = layered_layout(_shown_parents(scene, roles, nodes))
-    labels = {
-        node: (short_label(scene.names[node]), _state_label(scene, node, roles[node], world))
-        for node in nodes
-    }
+    labels = {node: (short_label(scene.names[node]), states[node]) for node in nodes}
     widths = {node: 0.22 + _INCHES_PER_LETTER * max(4, *map(len, label)) for node, label in labels.items()}
     slot = max(widths.values()) + 0.18
 
@@ -148,6 +164,7 @@ def draw_graph(
         ax,
         [role for role in _NODE_STYLES if any(roles[node] == role for node in nodes)],
         len(roles) - len(nodes),
+        legend,
     )
     ax.set_title(title, fontsize=FONT_SIZE + 1.5, parse_math=False)
     return ax
@@ -201,11 +218,11 @@ def _draw_node(
         )
 
 
-def _draw_legend(ax: Axes, roles: Sequence[str], left_out: int) -> None:
+def _draw_legend(ax: Axes, roles: Sequence[str], left_out: int, legend: Legend) -> None:
     from matplotlib.patches import Patch
 
-    handles = [Patch(label=_LEGEND.get(role, role), **_NODE_STYLES[role]) for role in roles]
-    note = "actual → counterfactual" + (f"; {left_out:,} more variables not shown" if left_out else "")
+    handles = [Patch(label=legend.names.get(role, role), **_NODE_STYLES[role]) for role in roles]
+    note = legend.note + (f"; {left_out:,} more variables not shown" if left_out else "")
     ax.legend(
         handles=handles,
         title=note,

@@ -1,0 +1,52 @@
+"""What is normal for each variable, whatever its parents: the yardstick for an anomaly."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.frame import Draws, Frame
+from pgmpy_actual.oracle.network import Network
+from pgmpy_actual.roots.score import bits_of, tail_bits
+
+
+class Normal(NamedTuple):
+    """A discrete variable has `chances`. A continuous one has the other fields."""
+
+    chances: Array | None
+    centre: float = 0.0
+    scale: float = 1.0
+    degrees_of_freedom: float = 0.0
+
+    def anomaly(self, codes: Code) -> Array:
+        """In bits."""
+        if self.chances is not None:
+            return bits_of(self.chances).take(codes)
+        return tail_bits(codes - self.centre, self.scale, self.degrees_of_freedom)
+
+
+def normals(system: Network, variables: Sequence[int]) -> dict[int, Normal]:
+    """For variables that include their ancestors. They are kept on the system for the next question."""
+    key = ("normals", *variables)
+    if key not in system.derived:
+        worlds, found = system.usual_worlds(variables), {}
+        centres: list[Code] = [None] * len(system.domains)
+        for variable in variables:
+            mechanism = system.mechanisms[variable]
+            if not mechanism.domain.continuous:
+                chances = mechanism.chances(worlds).mean(axis=0)
+                found[variable], centres[variable] = Normal(chances), int(chances.argmax())
+                continue
+            values = worlds.codes(variable)
+            centres[variable] = (
+                mechanism.evaluate(Frame(centres)).item() if system.linear else float(np.median(values))
+            )
+            # A variable that never varied has no spread, but its mechanism knows a floor.
+            own = mechanism.residual(Draws(centres, 1, system.noise, np.random.default_rng(0)))
+            scale = max(float(values.std()), float(np.min(own.scale)))
+            found[variable] = Normal(None, centres[variable], scale, own.degrees_of_freedom)
+        system.derived[key] = found
+    return system.derived[key]

@@ -1,0 +1,92 @@
+"""Resets every variable of any network, by running it. All resets share one frame, and the same draws."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.frame import Draws, Frame
+from pgmpy_actual.evaluation.arms import lanes_per_pass
+from pgmpy_actual.oracle.mechanisms.base import Mechanism
+from pgmpy_actual.oracle.mechanisms.categorical import Categorical
+from pgmpy_actual.oracle.network import Network
+from pgmpy_actual.roots.normal import Normal
+from pgmpy_actual.roots.score import Diagnosis, Reset, bits_of, tail_bits
+from pgmpy_actual.roots.symptom import Symptom
+
+
+def diagnose_by_sampling(
+    system: Network,
+    relevant: Sequence[int],
+    candidates: Sequence[int],
+    symptom: Symptom,
+    normal: Mapping[int, Normal],
+    draws: Draws,
+    diagnosis: Diagnosis,
+    clock: Clock,
+) -> None:
+    """Fill in the diagnosis. Every candidate gets its surprise before the clock is first looked at."""
+    values = {}
+    for variable in candidates:
+        diagnosis.resets[variable], values[variable] = _own_noise(system.mechanisms[variable], draws)
+    before = symptom.amount(draws.factual)
+    diagnosis.gap = float(before.mean())
+    observed = [variable for variable in system.continuous if np.ndim(draws.actual[variable]) == 0]
+    # The most surprising go first, in case time runs out.
+    queue = sorted(candidates, key=lambda variable: -diagnosis.resets[variable].surprise)
+    width = max(1, lanes_per_pass(len(relevant)) // draws.size)
+    for start in range(0, len(queue), width):
+        group = queue[start : start + width]
+        frame = _run(system, relevant, {variable: values[variable] for variable in group}, draws, clock)
+        removed = (before - symptom.amount(frame).reshape(len(group), -1)).mean(axis=1)
+        relief = np.zeros(len(group))
+        for variable in frame.moved.intersection(observed):
+            gone = _anomaly_gone(normal[variable], draws.actual[variable], frame.codes(variable))
+            relief += gone.reshape(len(group), -1).mean(axis=1) * np.not_equal(group, variable)
+        for variable, own_removed, own_relief in zip(group, removed.tolist(), relief.tolist(), strict=True):
+            diagnosis.resets[variable].removed, diagnosis.resets[variable].relief = own_removed, own_relief
+
+
+def _anomaly_gone(normal: Normal, actual: Code, codes: Array) -> Array:
+    gone, moved = np.zeros(len(codes)), codes != actual
+    gone[moved] = normal.anomaly(actual) - normal.anomaly(codes[moved])
+    return gone
+
+
+def _own_noise(mechanism: Mechanism, draws: Draws) -> tuple[Reset, Array]:
+    """How a variable departed from what was usual, and its value in each draw had it not."""
+    actual = draws.factual.column(mechanism.variable)
+    if mechanism.domain.continuous:
+        usual, own, scale, degrees_of_freedom = mechanism.residual(draws)
+        bits = tail_bits(actual - usual, scale, degrees_of_freedom)
+        state = (
+            draws.actual[mechanism.variable]
+            if np.ndim(draws.actual[mechanism.variable]) == 0
+            else np.median(actual)
+        )
+        return Reset(float(state), float(np.mean(usual)), float(bits.mean())), actual - own
+    chances, lanes = mechanism.chances(draws.factual), np.arange(draws.size)
+    # Evenly spaced quantiles make the shares of the states all but exact.
+    redrawn = Categorical(chances).quantile(lanes, (draws.rng.permutation(draws.size) + 0.5) / draws.size)
+    state, usual_state = int(np.bincount(actual).argmax()), int(chances.mean(axis=0).argmax())
+    return Reset(state, usual_state, float(bits_of(chances[lanes, actual]).mean())), redrawn
+
+
+def _run(
+    system: Network, relevant: Sequence[int], values: Mapping[int, Array], draws: Draws, clock: Clock
+) -> Frame:
+    """The worlds in which one variable each takes its values, and the others keep their noise."""
+    frame = Frame(draws.actual, len(values), draws.size, clock)
+    positions = {variable: position for position, variable in enumerate(values)}
+    for variable in relevant:
+        clock.check()
+        if system.responds(variable, frame):
+            system.mechanisms[variable].respond(frame, draws)
+        if variable in positions:
+            codes = np.array(frame.column(variable), system.domains[variable].dtype).reshape(len(values), -1)
+            codes[positions[variable]] = values[variable]
+            frame.set_codes(variable, codes.reshape(-1))
+    return frame
