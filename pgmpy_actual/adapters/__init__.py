@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable
 from typing import Any
 
 import networkx as nx
 from pgmpy import models as families
 from pgmpy.base import DAG
 
-from pgmpy_actual.adapters import black_box, discrete, dynamic, gaussian, sem
+from pgmpy_actual.adapters import black_box, discrete, dynamic, gaussian, mixed, sem, structural
 from pgmpy_actual.errors import ModelError, UnsupportedTypeError
 from pgmpy_actual.models.black_box import BlackBoxModel
+from pgmpy_actual.models.mixed.network import MixedBayesianNetwork
 from pgmpy_actual.models.structural import StructuralModel
-from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.oracle.protocols import System
 
 _SUPPORTED = (
     "a DiscreteBayesianNetwork, LinearGaussianBayesianNetwork, DynamicBayesianNetwork, "
-    "FunctionalBayesianNetwork, SEM, StructuralModel or BlackBoxModel"
+    "FunctionalBayesianNetwork, SEM, MixedBayesianNetwork, StructuralModel or BlackBoxModel"
 )
 
 
-def compile_model(model: Any, noise: str, with_alternatives: Iterable[Hashable]) -> System:
+def compile_model(model: Any, noise: str, with_alternatives: Collection[Hashable]) -> System:
     if isinstance(model, StructuralModel):
-        return Network(model._mechanisms(continuous=with_alternatives), noise)
+        return structural.adapt(model, noise, with_alternatives)
+    if isinstance(model, MixedBayesianNetwork):
+        return mixed.adapt(model, noise)
     if isinstance(model, BlackBoxModel):
         return black_box.adapt(model, noise)
     if isinstance(model, families.FunctionalBayesianNetwork):  # It is a DiscreteBayesianNetwork too.

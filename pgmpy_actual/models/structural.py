@@ -6,20 +6,24 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import networkx as nx
+import pandas as pd
 from pgmpy.base import DAG
 from pgmpy.factors.discrete import TabularCPD
 from pgmpy.models import DiscreteBayesianNetwork
 
 from pgmpy_actual.core.domain import Domain
 from pgmpy_actual.errors import ModelError, UnsupportedTypeError, listing, warn
-from pgmpy_actual.models.equations import compile_equations
+from pgmpy_actual.models.equations import Equation, compile_equations
+from pgmpy_actual.models.graph import copied_graph
+from pgmpy_actual.models.predictor import Predictor
 from pgmpy_actual.models.states import declared_domain
 from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Input, Mechanism
 
 
 class StructuralModel(DAG):
-    """A causal model in which each variable is a function of its parents. Build one with `from_equations`.
+    """A causal model in which each variable is a function of its parents.
 
+    Build one with `from_equations` or `from_estimator`.
     It is a pgmpy `DAG` that holds what a table cannot, such as an OR of 50 parents. Nothing in it is
     random, so the evidence must determine the roots that matter. Do not edit its graph.
 
@@ -108,6 +112,61 @@ class StructuralModel(DAG):
             warn(f"No equation uses {listing(unused)}, so it is an isolated root. Is it misspelt in states?")
         return model
 
+    @classmethod
+    def from_estimator(
+        cls, estimator: Any, data: pd.DataFrame, *, name: Hashable = "prediction"
+    ) -> StructuralModel:
+        """Make a model of a classifier's or a regressor's decisions.
+
+        Each input is a root, so causes are about the estimator and not about the world behind its inputs.
+        A witness gives the nearest numbers that were found to flip the outcome, within the data's range.
+
+        Parameters
+        ----------
+        estimator : object
+            A fitted scikit-learn estimator or pipeline, or anything else with `predict`. It is copied.
+        data : DataFrame
+            Typical inputs, which give each column's states or range. Text, Booleans, categories and columns
+            of just 0 and 1 are discrete. Columns that the estimator was not fitted on are ignored.
+        name : hashable, default="prediction"
+            The name of the variable that holds the estimator's output.
+
+        Returns
+        -------
+        StructuralModel
+            The model, with an edge from each input to the output.
+
+        Raises
+        ------
+        ModelError
+            If the estimator is not fitted or has several outputs, or `name` is one of its inputs.
+        EvidenceError
+            If an input has no column, or an empty one.
+        UnsupportedTypeError
+            If `estimator` cannot predict, `data` is no DataFrame, or a column holds dates or the like.
+        SimulationError
+            If the estimator raises an exception on the data.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from sklearn.tree import DecisionTreeClassifier
+        >>> from pgmpy_actual import ActualCauseInference, StructuralModel
+        >>> data = pd.DataFrame({"age": range(100)})
+        >>> tree = DecisionTreeClassifier().fit(data, data["age"] >= 18)
+        >>> model = StructuralModel.from_estimator(tree, data, name="admitted")
+        >>> ActualCauseInference(model).query("admitted", {"age": 12})[0].counterfactual
+        {'age': 18.0}
+        """
+        predictor = Predictor(estimator, data, name)
+        inputs = {own.name: float if own.states is None else own.states for own in predictor.columns}
+        equation = Equation(predictor, list(inputs), vectorized=True)
+        return cls.from_equations({name: equation}, inputs | {name: predictor.states})
+
+    def _predictor(self) -> Predictor | None:
+        functions = (getattr(equation, "fn", None) for equation in self._equations.values())
+        return next((function for function in functions if isinstance(function, Predictor)), None)
+
     def _mechanisms(self, continuous: Iterable[Hashable] = ()) -> list[Mechanism]:
         """The compiled equations. Roots among `continuous` with no declared states become continuous."""
         if not self._equations:
@@ -177,11 +236,8 @@ class StructuralModel(DAG):
         >>> model.copy().states == model.states
         True
         """
-        model = nx.DiGraph.copy(self)
+        model = copied_graph(self)
         model._equations, model._declared, model._compiled = self._equations, self._declared, self._compiled
-        for _, attributes in model.nodes(data=True):
-            if "roles" in attributes:
-                attributes["roles"] = set(attributes["roles"])
         return model
 
     def to_bayesian_network(self) -> DiscreteBayesianNetwork:

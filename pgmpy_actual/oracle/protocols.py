@@ -48,6 +48,10 @@ class System(ABC):
         """A system that has these variables. Only a model that unrolls in time needs another."""
         return self
 
+    def for_one_case(self) -> System:
+        """The system, or a copy of it if its alternatives are to be fitted to the case."""
+        return self
+
     def ancestors(self, variables: Iterable[int]) -> list[int]:
         """The variables and all that may influence them, parents first."""
         if self.parents is None:

@@ -17,6 +17,7 @@ from pgmpy_actual.questions.query import named
 from pgmpy_actual.results.cause import ActualCause
 from pgmpy_actual.results.verdict import CauseVerdict
 from pgmpy_actual.results.wording import backing, chance, facts, supposing
+from pgmpy_actual.search.nearest_values import bring_near, try_each_number_alone
 from pgmpy_actual.search.proposed_cause import assess
 from pgmpy_actual.search.shared.completeness import stopped_by
 from pgmpy_actual.search.shared.problem import Assessment, Problem
@@ -53,10 +54,13 @@ def answer(
     progress.follow("Checking the cause", "worlds", lambda: problem.oracle.calls)
     progress.clock.enforce()
     assessment = Assessment()
+    try_each_number_alone(problem)
     try:
         assess(problem, question.options.search, assessment)
     except LimitReached as stop:
         problem.report.limit = stop.limit
+    if assessment.attempt is not None and assessment.ac2:
+        (assessment.attempt,) = bring_near(problem, [assessment.attempt])
     thin = _vet(problem, assessment)
     attempt, smaller = (
         None if witness is None else ActualCause(**named(witness, domains, known))

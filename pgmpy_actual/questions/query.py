@@ -18,6 +18,7 @@ from pgmpy_actual.questions.outputs.salience import salience_of
 from pgmpy_actual.questions.outputs.scenes import scene_of
 from pgmpy_actual.results.cause import TOO_LITTLE_DATA, ActualCause, NearMiss
 from pgmpy_actual.results.result import ActualCauseResult
+from pgmpy_actual.search.nearest_values import bring_near, try_each_number_alone
 from pgmpy_actual.search.shared import completeness
 from pgmpy_actual.search.shared.near_misses import show_nearest
 from pgmpy_actual.search.shared.problem import Problem, Report, Witness
@@ -38,7 +39,9 @@ def answer(
     )
     progress.clock.enforce()
     try:
+        try_each_number_alone(problem)
         _search(question, problem)
+        problem.report.causes = bring_near(problem, problem.report.causes)
     except KeyboardInterrupt as interrupt:
         problem.report.limit = Limit.INTERRUPT
         interrupt.partial_result = _result(question, problem, outcome, unobserved)  # type: ignore[attr-defined]

@@ -46,12 +46,12 @@ class Question:
         self, evidence: Mapping[int, Code], rng: np.random.Generator, clock: Clock, also: Sequence[int] = ()
     ) -> tuple[Problem, Condition]:
         """The problem, whose candidates may yet be unobserved, and the outcome as it happened."""
-        system, options = self.system, self.options
+        system, options = self.system.for_one_case(), self.options
         # A default matters only if the variable may have had it.
         defaults = {v: code for v, code in self.defaults.items() if is_stated(evidence.get(v, code), code)}
         contrast = () if self.contrast is None else self.contrast.variables
         relevant = system.ancestors([*self.outcome.variables, *contrast, *defaults, *also])
-        oracle, outcome = self._observe(relevant, evidence, rng, clock)
+        oracle, outcome = self._observe(system, relevant, evidence, rng, clock)
         oracle.require_inputs(relevant)
         if oracle.bounds_only and not (
             options.prefers_exact and isinstance(options.search, AutoSearch | ExactSearch)
@@ -59,9 +59,9 @@ class Question:
             raise needs_one_world("A search or an evaluator that samples")
         decode = None
         if callable(getattr(options.search, "heuristic", None)):  # It may look at any variable.
-            oracle, _ = self._observe(range(len(system.domains)), evidence, rng, clock)
-            oracle, _ = self._observe(oracle.computable(), evidence, rng, clock)
-            decode = partial(to_dataframe, system, oracle.variables)
+            oracle, _ = self._observe(system, range(len(system.domains)), evidence, rng, clock)
+            oracle, _ = self._observe(system, oracle.computable(), evidence, rng, clock)
+            decode = partial(to_dataframe, system.domains, oracle.variables)
         if self.variables is None:
             candidates = [v for v in system.ancestors(outcome.variables) if v not in outcome.variables]
         else:
@@ -96,10 +96,15 @@ class Question:
         return problem, outcome
 
     def _observe(
-        self, variables: Sequence[int], evidence: Mapping[int, Code], rng: np.random.Generator, clock: Clock
+        self,
+        system: System,
+        variables: Sequence[int],
+        evidence: Mapping[int, Code],
+        rng: np.random.Generator,
+        clock: Clock,
     ) -> tuple[Oracle, Condition]:
         """Condition on the evidence, and on the outcome as far as the evidence leaves it open."""
-        system, outcome = self.system, self.outcome
+        outcome = self.outcome
         oracle = system.observe(variables, evidence, (), rng, clock)
         known = oracle.known
         if outcome.term is None:

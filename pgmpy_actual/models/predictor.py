@@ -1,0 +1,117 @@
+"""A fitted estimator as an equation. Pickles name these classes, so they must not move."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.validation import check_is_fitted
+
+from pgmpy_actual.core.domain import Array, plain
+from pgmpy_actual.errors import EvidenceError, ModelError, SimulationError, UnsupportedTypeError
+from pgmpy_actual.models.columns import read_column, require_columns, require_frame
+
+_QUANTILES = np.linspace(0, 1, 65)
+_TRIAL_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Column:
+    """One input of an estimator. A discrete one has `states`, and a continuous one `quantiles`."""
+
+    name: Hashable
+    dtype: Any
+    states: tuple[Any, ...] | None
+    quantiles: Array
+    whole: bool  # whether the data showed only whole numbers
+
+    def typed(self, values: Array) -> pd.Series:
+        """The values with the type that the estimator was fitted on, unless that would round them."""
+        if self.states is not None:
+            return pd.Series(values, dtype=object).astype(self.dtype)
+        series = pd.Series(values)
+        fits = self.dtype.kind in "iu" and (values == values.round()).all() and np.abs(values).max() < 2**53
+        return series.astype(np.int64) if fits else series
+
+
+class Predictor:
+    """Calls a copy of the estimator on one array for each column."""
+
+    def __init__(self, estimator: Any, data: pd.DataFrame, name: Hashable) -> None:
+        _require_fitted(estimator)
+        require_frame(data)
+        names = _inputs(estimator, data)
+        require_columns(data, names)
+        if name in names:
+            raise ModelError(
+                f"The estimator has an input called {name!r}. Pass another name= for its output."
+            )
+        self.estimator = copy.deepcopy(estimator)
+        self.columns = [_column(own, data[own]) for own in names]
+        # scikit-learn warns if it is given names that it was not fitted with.
+        self.named = hasattr(estimator, "feature_names_in_") or not hasattr(estimator, "n_features_in_")
+        self.states = self._states(data[names].head(_TRIAL_ROWS))
+
+    def __call__(self, *values: Array) -> Array:
+        pairs = zip(self.columns, values, strict=True)
+        return self._predict(pd.DataFrame({column.name: column.typed(own) for column, own in pairs}))
+
+    def _predict(self, rows: pd.DataFrame) -> Array:
+        return np.asarray(self.estimator.predict(rows if self.named else rows.to_numpy()))
+
+    def _states(self, rows: pd.DataFrame) -> Any:
+        complete = rows.dropna()
+        try:
+            predictions = self._predict(complete if len(complete) else rows)
+        except Exception as error:
+            raise SimulationError(f"The estimator cannot predict from data: {error!r}.") from error
+        if predictions.size != len(predictions):
+            raise ModelError(
+                f"The estimator must predict one value a row; it gives shape {predictions.shape[1:]}."
+            )
+        if hasattr(self.estimator, "classes_"):
+            return [plain(label) for label in self.estimator.classes_]
+        if predictions.dtype.kind == "f":
+            return float
+        return sorted(set(predictions.ravel().tolist()), key=str)
+
+
+def _require_fitted(estimator: Any) -> None:
+    if isinstance(estimator, type) or not callable(getattr(estimator, "predict", None)):
+        raise UnsupportedTypeError(
+            f"estimator must be a fitted object with a predict method; got {type(estimator).__name__}."
+        )
+    if isinstance(estimator, BaseEstimator):
+        try:
+            check_is_fitted(estimator)
+        except NotFittedError:
+            raise ModelError(f"This {type(estimator).__name__} is not fitted. Call its fit first.") from None
+
+
+def _inputs(estimator: Any, data: pd.DataFrame) -> list[Hashable]:
+    if hasattr(estimator, "feature_names_in_"):
+        return [plain(name) for name in estimator.feature_names_in_]
+    expected = getattr(estimator, "n_features_in_", data.shape[1])
+    if expected != data.shape[1]:
+        raise EvidenceError(
+            f"The estimator takes {expected} inputs, and data has {data.shape[1]} columns. "
+            "Pass just those that it was fitted on, in the same order."
+        )
+    return list(data.columns)
+
+
+def _column(name: Hashable, cells: pd.Series) -> Column:
+    domain, numbers = read_column(name, cells)
+    numbers = numbers[~np.isnan(numbers)]
+    if not len(numbers):
+        raise EvidenceError(f"The column {name!r} is empty, so nothing says which values it might have.")
+    if not domain.continuous:
+        return Column(name, cells.dtype, tuple(domain.states), np.empty(0), False)
+    quantiles = np.quantile(numbers, _QUANTILES, method="inverted_cdf")
+    return Column(name, cells.dtype, None, quantiles, bool((numbers == numbers.round()).all()))
