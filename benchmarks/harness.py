@@ -14,6 +14,8 @@ from pgmpy_actual import ActualCauseInference, examples
 @dataclass(frozen=True)
 class Scale:
     quick: bool
+    petshop: Path | None = None
+    dowhy: Path | None = None
 
     def __call__(self, full, quick):
         return quick if self.quick else full

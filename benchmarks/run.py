@@ -9,6 +9,7 @@ from pathlib import Path
 import calibration
 import fitted
 import paper
+import roots
 import scaling
 import targets
 import trust
@@ -26,6 +27,8 @@ SECTIONS = [
     fitted.exact_batch,
     trust.refitted,
     trust.loading,
+    roots.root_causes,
+    roots.mixed_fit,
     scaling.large_models,
     scaling.growth,
     scaling.batches,
@@ -42,6 +45,8 @@ def main():
     )
     parser.add_argument("--only", nargs="+", choices=names, default=names)
     parser.add_argument("--output", type=Path, default=Path(__file__).parent / "output")
+    parser.add_argument("--petshop", type=Path, help="the folder of the PetShop incidents")
+    parser.add_argument("--dowhy", type=Path, help="the Python of an environment that has DoWhy")
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
     page = arguments.output / "benchmarks.md"
@@ -50,7 +55,7 @@ def main():
     for section in SECTIONS:
         name = section.__name__
         if name in arguments.only:
-            table = section(Scale(arguments.quick), arguments.output)
+            table = section(Scale(arguments.quick, arguments.petshop, arguments.dowhy), arguments.output)
             print(f"## {name} (after {time.perf_counter() - started:.0f} s)\n\n{table}\n", flush=True)
             text, block = (
                 page.read_text() if page.exists() else "",
