@@ -33,6 +33,7 @@ from pgmpy_actual.roots.symptom import Symptom, is_graded
 
 # An outcome within this many deviations of normal is hardly an incident.
 _ORDINARY = 2.0
+_FEW_DRAWS = 3
 
 
 def answer(
@@ -75,6 +76,11 @@ def answer(
         if incident.diagnoses:
             interrupt.partial_result = _table(incident, text, Limit.INTERRUPT)  # type: ignore[attr-defined]
         raise
+    if incident.fewest_draws < _FEW_DRAWS:
+        warn(
+            "The evidence is so unusual that hardly any draws of the unobserved variables fit it, so the "
+            "blame may be put too far downstream. Observe more variables."
+        )
     return _table(incident, text, None)
 
 
@@ -173,6 +179,7 @@ def _table(incident: Incident, outcome: str, limit: Limit | None) -> RootCauseTa
         "ordinary": bare and incident.gap < _ORDINARY * incident.normal[symptom.variables[0]].scale,
         "noise": None if incident.system.continuous.issuperset(incident.relevant) else incident.system.noise,
         "exact": all(diagnosis.exact for diagnosis in incident.diagnoses),
+        "restricted": len(incident.candidates) < len(incident.relevant),
         "n_rows": len(incident.diagnoses),
         "stopped_by": name_of(limit),
         "unobserved": tuple(domains[variable].name for variable in sorted(incident.unobserved)),

@@ -37,8 +37,9 @@ def tell_story(table: pd.DataFrame, max_causes: int) -> str:
             f"From there it led to {', then to '.join(relays)}, and so to {last}."
             if relays
             else f"It led directly to {last}.",
-            f"Had it behaved as usual, {_effect(root, attrs)}.",
         ]
+        if attrs["stopped_by"] is None:
+            lines.append(f"Had it behaved as usual, {_effect(root, attrs)}.")
     others = [row for row in rows[1:max_causes] if row["score"] >= _RUNNER_UP * root["score"]]
     if others:
         shares = joined([f"{fact(row['variable'])} ({row['score']:.0%})" for row in others])
@@ -47,14 +48,18 @@ def tell_story(table: pd.DataFrame, max_causes: int) -> str:
 
 
 def _outcome(attrs: dict[Any, Any]) -> str:
-    return attrs["outcome"] if attrs["normal"] is None else f"the unusual {attrs['outcome']}"
+    return (
+        attrs["outcome"]
+        if attrs["normal"] is None or attrs["ordinary"]
+        else f"the unusual {attrs['outcome']}"
+    )
 
 
 def _departure(row: dict[Any, Any], attrs: dict[Any, Any]) -> str:
     name = row["variable"]
     was = "was probably" if name in attrs["unobserved"] else "was"
     if attrs["n_rows"] > 1 and isinstance(row["state"], float):
-        was += " on average"
+        was += f", on average over {attrs['n_rows']} rows,"
     text = f"{name} {was} {show(row['state'], row['usual'])}"
     if row["state"] != row["usual"]:
         expected = "its parents led one to expect" if dict(attrs["graph"])[name] else "it is usually"
@@ -62,6 +67,8 @@ def _departure(row: dict[Any, Any], attrs: dict[Any, Any]) -> str:
     if row["surprise"] >= _RAREST_BITS:
         return f"{text}, which practically never happens by chance"
     if row["surprise"] >= _ORDINARY_BITS and name not in attrs["unobserved"]:
+        if isinstance(row["state"], float):  # Its surprise allows for heavy tails, so it is no frequency.
+            return f"{text} (a surprise of {row['surprise']:.0f} bits)"
         odds = float(f"{2 ** row['surprise']:.2g}")
         return f"{text}, which happens about 1 time in {odds:,.0f}"
     return text
@@ -80,10 +87,12 @@ def _effect(row: dict[Any, Any], attrs: dict[Any, Any]) -> str:
 def _caveats(root: dict[Any, Any], attrs: dict[Any, Any]) -> list[str]:
     lines = []
     if attrs["ordinary"]:
-        lines.append(
-            f"{attrs['outcome']} itself is within its normal range, so this ranks the anomalies upstream."
-        )
-    if root["surprise"] < _ORDINARY_BITS:
+        lines.append(f"{attrs['outcome']} itself is within its normal range, so there may be no incident.")
+    if root["surprise"] < _ORDINARY_BITS and attrs["restricted"]:
+        lines.append("Even this is not unusual, so the root may be a variable that you did not name.")
+    elif root["surprise"] < _ORDINARY_BITS and attrs["n_rows"] > 1:
+        lines.append("Even this is not unusual in an average row. Pass only the rows of the incident.")
+    elif root["surprise"] < _ORDINARY_BITS:
         lines.append("Even this is not unusual, so the outcome may be no more than ordinary variation.")
     if attrs["noise"] is not None:
         lines.append(f"Noise assumption: {attrs['noise']} ({NOISE_MEANINGS[attrs['noise']]}).")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -73,6 +74,7 @@ class Incident:
         self.normal = normals(system, self.relevant)
         self.diagnoses: list[Diagnosis] = []
         self._hidden: list[set[int]] = []  # for each row
+        self.fewest_draws = math.inf  # the least effective sample size in any row
         self._steps: dict[int, int | None] = {}
 
     def diagnose(self, rows: Sequence[Row], n_samples: int | None) -> None:
@@ -99,6 +101,7 @@ class Incident:
 
     def _diagnose(self, oracle: ObservedOracle, n_draws: int) -> None:
         system, symptom = oracle.system, self.symptom
+        self.fewest_draws = min(self.fewest_draws, oracle.effective_size or math.inf)
         self._hidden.append(set(oracle.case.hidden))
         if not self._steps:  # Paths have a seed of their own, so that an exact answer depends on none.
             draws = self._draws(oracle, _DRAWS_FOR_PATHS, np.random.default_rng(0))
