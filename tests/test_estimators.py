@@ -99,3 +99,10 @@ def test_refusals():
         StructuralModel.from_estimator(Rule("pay > 1"), DATA, name="pay")
     with pytest.raises(EvidenceError, match="'age'"):
         StructuralModel.from_estimator(LinearRegression().fit(DATA[["age"]], DATA["pay"]), DATA[["pay"]])
+
+
+def test_numbers_that_a_pipeline_encodes_are_labels():
+    data = pd.DataFrame({"age": [20, 30, 99] * 9, "pay": np.arange(27.0)})
+    encode = make_column_transformer((OneHotEncoder(), ["age"]), remainder="passthrough")
+    pipeline = make_pipeline(encode, DecisionTreeClassifier(random_state=0)).fit(data, data["age"] == 99)
+    assert changes(explain(pipeline, data=data)) == [{"age": 99}]

@@ -81,3 +81,12 @@ def test_errors_name_the_fault(data):
         MixedBayesianNetwork([*EDGES, ("Page", "Load")])
     with pytest.raises(ModelError, match="fit"):
         ActualCauseInference(MixedBayesianNetwork(EDGES))
+
+
+def test_a_label_stays_sure_far_outside_the_data(model):
+    assert ActualCauseInference(model).simulate({"Delay": 5000.0}, seed=0)["Page"].mean() > 0.95
+
+
+def test_an_empty_column_that_cuts_a_path_is_named(data):
+    with pytest.warns(UserWarning, match="'Blank' is empty"):
+        MixedBayesianNetwork([("Load", "Blank"), ("Blank", "Delay")]).fit(data)

@@ -10,7 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
+from sklearn.compose import ColumnTransformer
 from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder, TargetEncoder
 from sklearn.utils.validation import check_is_fitted
 
 from pgmpy_actual.core.domain import Array, plain
@@ -53,7 +56,8 @@ class Predictor:
                 f"The estimator has an input called {name!r}. Pass another name= for its output."
             )
         self.estimator = copy.deepcopy(estimator)
-        self.columns = [_column(own, data[own]) for own in names]
+        labels = _encoded(estimator, names)
+        self.columns = [_column(own, data[own], own in labels) for own in names]
         # scikit-learn warns if it is given names that it was not fitted with.
         self.named = hasattr(estimator, "feature_names_in_") or not hasattr(estimator, "n_features_in_")
         self.states = self._states(data[names].head(_TRIAL_ROWS))
@@ -106,8 +110,25 @@ def _inputs(estimator: Any, data: pd.DataFrame) -> list[Hashable]:
     return list(data.columns)
 
 
-def _column(name: Hashable, cells: pd.Series) -> Column:
-    domain, numbers = read_column(name, cells)
+def _encoded(step: Any, names: list[Hashable]) -> set[Hashable]:
+    """The inputs that a pipeline encodes as labels, though they may be numbers."""
+    if isinstance(step, OneHotEncoder | OrdinalEncoder | TargetEncoder):
+        return set(getattr(step, "feature_names_in_", names))
+    if isinstance(step, ColumnTransformer):
+        labels: set[Hashable] = set()
+        for _, part, chosen in step.transformers_:
+            if isinstance(chosen, list) and all(isinstance(own, str) for own in chosen):
+                labels |= _encoded(part, list(chosen))
+            else:
+                labels |= _encoded(part, [])
+        return labels
+    if isinstance(step, Pipeline):
+        return set[Hashable]().union(*(_encoded(part, names) for _, part in step.steps))
+    return _encoded(step.best_estimator_, names) if hasattr(step, "best_estimator_") else set()
+
+
+def _column(name: Hashable, cells: pd.Series, is_label: bool) -> Column:
+    domain, numbers = read_column(name, cells.astype("category") if is_label else cells)
     numbers = numbers[~np.isnan(numbers)]
     if not len(numbers):
         raise EvidenceError(f"The column {name!r} is empty, so nothing says which values it might have.")

@@ -19,6 +19,8 @@ from pgmpy_actual.oracle.mechanisms.table import Counts, Table
 
 Fit = FittedRegression | FittedClassifier | FittedTable
 
+_MOST_DOUBT = 0.02
+
 
 def mechanism_of(fit: Fit, variable: int, parents: Sequence[int], domains: Sequence[Domain]) -> Mechanism:
     """The domains may have more states than the data showed."""
@@ -132,7 +134,7 @@ class Regression(Mechanism):
 
 
 class Classification(Classifier):
-    """A classifier's probabilities, which fade towards uniform as a parent leaves the data."""
+    """A classifier's probabilities, which grow a little less sure as a parent leaves the data."""
 
     def __init__(
         self, variable: int, parents: Sequence[int], domains: Sequence[Domain], fit: FittedClassifier
@@ -149,4 +151,5 @@ class Classification(Classifier):
                 fit.estimator, fit.classes, design(fit.features, columns), size, fit.n_rows
             )
         doubt = (excesses(fit.features, columns) ** 2).sum(axis=1, keepdims=True) / fit.n_rows
+        doubt = np.minimum(doubt, _MOST_DOUBT)
         return ((chances + doubt / size) / (1 + doubt))[inverse]

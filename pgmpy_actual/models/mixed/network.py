@@ -18,7 +18,7 @@ from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.core.seeds import generator
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.display.worlds import to_dataframe
-from pgmpy_actual.errors import ModelError, OptionError, UnsupportedTypeError, check_count, listing
+from pgmpy_actual.errors import ModelError, OptionError, UnsupportedTypeError, check_count, listing, warn
 from pgmpy_actual.models.columns import read_column, require_columns, require_frame
 from pgmpy_actual.models.graph import causal_order, copied_graph
 from pgmpy_actual.models.mixed.classification import fit_classification
@@ -160,6 +160,12 @@ class MixedBayesianNetwork(DAG):
             domains[name], values = read_column(name, data[name])
             columns[name] = (without_glitches(values) if domains[name].continuous else values)[shuffle]
         given = self._checked_estimators(estimators, domains)
+        cuts = [n for n in order if self.pred[n] and self.succ[n] and np.isnan(columns[n]).all()]
+        if cuts:
+            warn(
+                f"The column of {listing(cuts)} is empty, so no effect can be traced through it. "
+                "To keep those paths, link its parents to its children."
+            )
         fitted: list[FittedVariable] = []
         with Progress(show_progress) as progress:
             progress.follow("Fitting", "variables", lambda: len(fitted), len(order))

@@ -122,10 +122,11 @@ class Input(Mechanism):
     random = True
 
     def unobserved(self) -> EvidenceError:
+        tables = ", or use a Bayesian network: to_bayesian_network() makes all its states equally likely"
         return EvidenceError(
             f"The evidence does not give {self.domain.name!r}, a root of the model, which has no "
-            "distribution to draw it from. Add it to the evidence, or use a Bayesian network: "
-            "to_bayesian_network() makes every state of a root equally likely."
+            "distribution to draw it from. Add it to the evidence"
+            f"{'' if any(domain.continuous for domain in self.domains) else tables}."
         )
 
     def sample(self, frame: Frame, rng: np.random.Generator) -> Array:

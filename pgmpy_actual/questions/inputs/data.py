@@ -30,11 +30,9 @@ _MISFIT_DEVIATIONS = 4
 
 
 def with_data(system: System, data: Any, latents: Collection[Hashable]) -> System:
-    if (
-        not isinstance(system, Network)
-        or system.admits_new_states
-        or len(system.tables) < len(system.mechanisms)
-    ):
+    if isinstance(system, Network) and system.admits_new_states:
+        return system  # A mixed network remembers what its data showed.
+    if not isinstance(system, Network) or len(system.tables) < len(system.mechanisms):
         raise OptionError(
             "data is for a discrete or dynamic Bayesian network, whose tables were fitted to it. "
             "Leave it out for this model."

@@ -173,7 +173,7 @@ def evidence_cells(system: System, evidence: Any) -> list[list[tuple[int, Any]]]
             ]
         ]
     raise UnsupportedTypeError(
-        f"evidence must be a dict, a Series or a one-row DataFrame; got {type(evidence).__name__}."
+        f"evidence must be a dict, a Series or a DataFrame; got {type(evidence).__name__}."
     )
 
 
