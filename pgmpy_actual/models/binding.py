@@ -59,6 +59,7 @@ class Binder:
         self.strict = strict
         self._variables: dict[int, Term] = {}
         self._negations: dict[Term, Term] = {}
+        self._operands: dict[ast.expr, Term] = {}
         self._names: dict[str, Hashable] = {}
 
     def value(self, expression: Expression) -> Term:
@@ -84,7 +85,7 @@ class Binder:
             case ast.UnaryOp(op=ast.Not()):
                 return self._not(self._truth(self._bind(node.operand)))
             case ast.BoolOp():
-                parts = [self._truth(self._bind(value)) for value in node.values]
+                parts = [self._operands.get(value) or self._operand(value) for value in node.values]
                 return self._folded(Junction(isinstance(node.op, ast.And), parts))
             case ast.Constant():
                 return Constant(node.value)
@@ -116,6 +117,10 @@ class Binder:
             raise BadExpression("a list of variables can only follow `in`.")
         values = [item.scalar(()) for item in items]
         return Constant(frozenset(values) if isinstance(node, ast.Set) else tuple(values))
+
+    def _operand(self, node: ast.expr) -> Term:
+        term = self._operands[node] = self._truth(self._bind(node))
+        return term
 
     def _text(self, node: ast.expr) -> str:
         try:

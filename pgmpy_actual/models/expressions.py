@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import ast
+import keyword
 import math
 import re
 import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import lru_cache
 
 MAX_LENGTH = 1_000_000
 MAX_NESTING = 100
@@ -52,6 +54,8 @@ def parse(text: str, *, slices: bool = False) -> Expression:
     """
     if len(text) > MAX_LENGTH:
         raise BadExpression(f"it has {len(text):,} characters; the limit is {MAX_LENGTH:,}.")
+    if (gate := _plain_gate(text)) is not None:
+        return gate
     prefix = "_name"
     while prefix in text:
         prefix += "_"
@@ -78,6 +82,29 @@ def parse(text: str, *, slices: bool = False) -> Expression:
         raise BadExpression(f"{getattr(error, 'msg', error)}. {_SYNTAX}") from None
     originals = {identifier: name for name, identifier in aliases.items()}
     return Expression(tree, _checked_names(tree, originals, slices))
+
+
+def _plain_gate(text: str) -> Expression | None:
+    """An `and` or an `or` of names and their negations, which is most of a logic model.
+
+    Such gates share their nodes, so that a dense model does not make a million of them.
+    """
+    word = " and " if " and " in text else " or "
+    operands = [_operand(part) for part in text.split(word)] if word in text else [None]
+    if not all(operands):
+        return None
+    names, nodes = zip(*operands, strict=True)
+    tree = ast.BoolOp(ast.And() if word == " and " else ast.Or(), list(nodes))
+    return Expression(tree, dict(zip(names, names, strict=True)))
+
+
+@lru_cache(maxsize=2**14)
+def _operand(text: str) -> tuple[str, ast.expr] | None:
+    name = text.removeprefix("not ")
+    if not (name.isascii() and name.isidentifier()) or keyword.iskeyword(name):
+        return None
+    node = ast.Name(name, ast.Load())
+    return name, node if name == text else ast.UnaryOp(ast.Not(), node)
 
 
 def _too_deep() -> BadExpression:
