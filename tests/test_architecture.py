@@ -25,10 +25,11 @@ MAY_IMPORT = {
     "display": {"errors", "core"},
     "models": {"errors", "display", "core", "oracle"},
     "adapters": {"errors", "core", "oracle", "models"},
-    "examples": {"errors", "models"},
+    "examples": {"errors", "core", "models"},
     "results": {"errors", "core"},
     "questions": {
         "errors",
+        "circuit",
         "display",
         "roots",
         "trust",
@@ -136,7 +137,12 @@ def test_searches_and_evaluators_know_no_particular_model():
 def test_every_import_is_declared():
     declared = {re.match(r"[\w-]+", line)[0] for line in requires("pgmpy-actual")}
     outside = {name.split(".")[0] for part in MAY_IMPORT for name in imports(part)} - sys.stdlib_module_names
-    distributions = {"pyro": "pyro-ppl", "pysat": "python-sat", "sklearn": "scikit-learn"}
+    distributions = {
+        "pyro": "pyro-ppl",
+        "pysat": "python-sat",
+        "pysolvers": "python-sat",
+        "sklearn": "scikit-learn",
+    }
     assert {distributions.get(name, name) for name in outside - {"pgmpy_actual"}} <= declared
 
 

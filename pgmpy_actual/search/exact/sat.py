@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from pysat.card import ITotalizer
+import pysolvers
 from pysat.solvers import Minisat22
 
 from pgmpy_actual.core.clock import Clock
@@ -24,6 +24,7 @@ class Solver:
         self.add = self._solver.add_clause
         self.model = self._solver.get_model
         self.prefer = self._solver.set_phases
+        self.counters: dict[frozenset[int], _Counter] = {}
         self.add_all(clauses)
 
     def __enter__(self) -> Solver:
@@ -31,6 +32,10 @@ class Solver:
 
     def __exit__(self, *_: object) -> None:
         self._solver.delete()
+
+    def new_variable(self) -> int:
+        self.top += 1
+        return self.top
 
     def add_all(self, clauses: Iterable[Sequence[int]]) -> None:
         add = self.add
@@ -52,7 +57,30 @@ class Solver:
 
     def implied(self, assumptions: Sequence[int]) -> list[int]:
         """Literals that follow by unit propagation alone."""
-        return list(self._solver.propagate(assumptions)[1])
+        # The public method swaps in a signal handler that crashes on Ctrl-C. The last 0 here says not to.
+        return list(pysolvers.minisat22_propagate(self._solver.minisat, assumptions, 0, 0)[1])
+
+
+class _Counter:
+    """A totalizer that grows on demand. PySAT's own crashes on Ctrl-C."""
+
+    def __init__(self, literals: Sequence[int]) -> None:
+        self.size, half = len(literals), len(literals) // 2
+        self.halves: tuple[_Counter, ...] = (
+            (_Counter(literals[:half]), _Counter(literals[half:])) if half else ()
+        )
+        self.outputs = [] if half else list(literals)
+
+    def at_least(self, count: int, solver: Solver) -> int:
+        """A literal that must be true if so many of the literals are."""
+        while len(self.outputs) < count:
+            left, right = self.halves
+            total, output = len(self.outputs) + 1, solver.new_variable()
+            for own in range(max(0, total - right.size), min(total, left.size) + 1):
+                clause = [output, -left.at_least(own, solver)] if own else [output]
+                solver.add([*clause, -right.at_least(total - own, solver)] if own < total else clause)
+            self.outputs.append(output)
+        return self.outputs[count - 1]
 
 
 class CostBound:
@@ -67,24 +95,29 @@ class CostBound:
         self.solver = solver
         self.cost = 0
         self.assumptions = [-literal for literal in costly]
-        self._counters: dict[int, tuple[ITotalizer, int]] = {}
+        self._counters: dict[int, tuple[_Counter, int]] = {}
+
+    def copy(self) -> CostBound:
+        """A bound that can be relaxed further, under further assumptions, and leave this one as it is."""
+        own = CostBound(self.solver, ())
+        own.cost, own.assumptions, own._counters = self.cost, self.assumptions, dict(self._counters)
+        return own
 
     def relax(self, core: Sequence[int]) -> None:
         self.cost += 1
-        broken = set(core)
+        broken = frozenset(core)
         self.assumptions = [literal for literal in self.assumptions if literal not in broken]
         for literal in core:
             if literal in self._counters:
-                counter, bound = self._counters.pop(literal)
-                if bound + 1 < len(counter.lits):
-                    counter.increase(ubound=bound + 1, top_id=self.solver.top)
-                    self._allow(counter, bound + 1, counter.nof_new)
+                counter, allowed = self._counters.pop(literal)
+                self._allow(counter, allowed + 1)
         if len(core) > 1:
-            counter = ITotalizer([-literal for literal in core], ubound=1, top_id=self.solver.top)
-            self._allow(counter, 1, len(counter.cnf.clauses))
+            if broken not in self.solver.counters:
+                self.solver.counters[broken] = _Counter([-literal for literal in core])
+            self._allow(self.solver.counters[broken], 1)
 
-    def _allow(self, counter: ITotalizer, bound: int, n_new_clauses: int) -> None:
-        self.solver.top = max(self.solver.top, counter.top_id)
-        self.solver.add_all(counter.cnf.clauses[len(counter.cnf.clauses) - n_new_clauses :])
-        self._counters[-counter.rhs[bound]] = (counter, bound)
-        self.assumptions.append(-counter.rhs[bound])
+    def _allow(self, counter: _Counter, count: int) -> None:
+        if count < counter.size:
+            literal = -counter.at_least(count + 1, self.solver)
+            self._counters[literal] = (counter, count)
+            self.assumptions.append(literal)
