@@ -1,5 +1,6 @@
 """Models to try things on: textbook stories, the paper's SMK family, and the networks that pgmpy ships."""
 
+from pgmpy_actual.examples.fault_trees import fault_tree
 from pgmpy_actual.examples.networks import load_network
 from pgmpy_actual.examples.steal_master_key import (
     black_box_smk,
@@ -13,6 +14,7 @@ from pgmpy_actual.examples.textbook import forest_fire, prisoner, rock_throwing,
 
 __all__ = [
     "black_box_smk",
+    "fault_tree",
     "forest_fire",
     "load_network",
     "noisy_smk",
