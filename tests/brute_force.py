@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from builders import bayesian_network
@@ -113,6 +113,23 @@ class Story:
                     sizes[cause] = size
         return sizes
 
+    def sufficient_causes(self):
+        parts = set().union(
+            *replace(self, variables=[n for n in self.states if n not in self.about]).causes()
+        )
+        roots = [name for name in self.states if not self.parents[name]]
+        contexts = [
+            dict(zip(roots, own, strict=True)) for own in itertools.product(*map(self.states.get, roots))
+        ]
+        return minimal(
+            {
+                frozenset(facts)
+                for facts in subsets(self.candidates())
+                if parts.intersection(facts)
+                and all(self.happens(own | {name: self.actual[name] for name in facts}) for own in contexts)
+            }
+        )
+
     def responsibility(self):
         costs = {cause: len(cause) + size for cause, size in self.causes().items()}
         return {
@@ -207,6 +224,26 @@ def expression_story(rng, size):
     functions = {name: function for name, function in functions.items() if name in model}
     states = {name: model.states[name] for name in functions}
     return Story(states, {name: model.get_parents(name) for name in states}, functions, model)
+
+
+def gate_story(seed, size=9):
+    """A small fault tree with much sharing."""
+    rng = np.random.default_rng(seed)
+    functions = {f"X{i}": _lookup([], {(): int(rng.random() < 0.7)}) for i in range(4)}
+    texts, unused = {}, list(functions)
+    for i in range(4, size):
+        a, b, c = list(dict.fromkeys([*unused[:2], *map(str, rng.permutation(list(functions)))]))[:3]
+        forms = [f"{a} and {b}", f"{a} or {b}", f"{a} or {b} or {c}", f"{a} and {b} and {c}"] * 2
+        forms += [f"{a} + {b} + {c} >= 2", f"2 * {a} + {b} + {c} >= 2", f"{a} and not {b}", f"{a} != {b}"]
+        texts[f"X{i}"] = text = forms[rng.integers(len(forms))]
+        functions[f"X{i}"] = _evaluated(compile(text, "<test>", "eval"))
+        unused = [*unused[2:], f"X{i}"]
+    model = StructuralModel.from_equations(texts)
+    told = Story(
+        {n: [0, 1] for n in functions}, {n: model.get_parents(n) for n in functions}, functions, model
+    )
+    told.variables = list(functions)[:4] if rng.random() < 0.3 else None
+    return told
 
 
 def story(seed, size=7, variants=True):

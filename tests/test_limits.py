@@ -117,8 +117,8 @@ def test_ctrl_c_inside_a_black_box():
 
 def test_responsibility_says_when_it_was_cut_short(asia, ticking):
     infer = ActualCauseInference(examples.smk(3))
-    with pytest.warns(UserWarning, match="max_causes"):
-        table = infer.responsibility("SMK", examples.smk_context(3, seed=1), max_causes=1)
+    with pytest.warns(UserWarning, match="max_size"):
+        table = infer.responsibility("SMK", examples.smk_context(3, seed=1), max_size=1)
     assert not table["complete"].any() and table.attrs["worlds_cut_short"] == 1
     ticking()
     with pytest.warns(UserWarning, match="time_limit"):

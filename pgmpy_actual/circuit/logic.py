@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, Protocol
 
-from pgmpy_actual.circuit.gates import FALSE, Circuit, NotEncodable
+from pgmpy_actual.circuit.gates import FALSE, Atom, Circuit, NotEncodable
 from pgmpy_actual.circuit.translation import Translation
+from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.terms import Term
 
 
@@ -46,3 +47,30 @@ class Logic:
         if literal is None:
             literal = self.circuit.equations[mechanism, states] = mechanism.literal(self.circuit, states)
         return literal
+
+    def inputs(self, number: int) -> Sequence[int]:
+        """The literals that a node reads: a gate's parts, or the equations of an atom's variable.
+
+        Those are the equation for each state, or for a binary variable, just that for the second.
+        """
+        node = self.circuit.nodes[number]
+        if not isinstance(node, Atom):
+            return node.parts
+        if not self.mechanisms[node.variable].parents:
+            return ()
+        size = self.circuit.domains[node.variable].size
+        return [self.equation(node.variable, 1 << state) for state in range(size == 2, size)]
+
+    def in_order(self, literal: int, clock: Clock) -> list[int]:
+        """The nodes that a literal depends on, through the equations too, each after its inputs."""
+        order, seen, stack = [], set(), [abs(literal)]
+        while stack:
+            number = stack.pop()
+            if number < 0:
+                order.append(-number)
+            elif number not in seen:
+                clock.check()
+                seen.add(number)
+                stack.append(-number)
+                stack += map(abs, self.inputs(number))
+        return order

@@ -68,8 +68,8 @@ def answer(
     elif tally.cut_short:
         warn(
             f"In {tally.cut_short.total():,} of {n_worlds:,} worlds the search was cut short by "
-            f"{', '.join(limit.value for limit in tally.cut_short)}, so the figures may be off and "
-            "`complete` is False."
+            f"{', '.join(limit.value for limit in tally.cut_short)}, so `complete` is False, and each "
+            "responsibility may be as high as its `upper_bound`."
         )
     check_blamed(oracle, problem.relevant, {v for (v, _), degrees in tally.degrees.items() if any(degrees)})
     return _table(problem, tally, outcome.text)
@@ -106,6 +106,8 @@ def _table(problem: Problem, tally: Tally, outcome: str) -> ResponsibilityTable:
         columns[name] = pd.Series([row[position] for row in rows], dtype=float)
     table = ResponsibilityTable(columns)
     table["complete"] = not tally.cut_short and not tally.stopped_by
+    if tally.cut_short:
+        table["upper_bound"] = [tally.upper_bounds[row[:2]] / tally.n_worlds for row in rows]
     if isinstance(oracle.system, Network) and oracle.system.has_data:
         table["support"] = pd.array(_supports(problem, oracle.system, rows), dtype="Int64")
     table.attrs = {

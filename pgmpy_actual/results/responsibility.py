@@ -39,6 +39,8 @@ class ResponsibilityTable(pd.DataFrame):
         The standard errors of those two, which are 0 when nothing is random.
     complete : Series
         False if a limit or an approximate search cut any world short.
+    upper_bound : Series
+        Only then: the most that the responsibility can be.
 
     References
     ----------

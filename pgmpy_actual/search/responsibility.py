@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
@@ -12,12 +13,13 @@ from pgmpy_actual.core.domain import Code
 from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.oracle.protocols import Oracle
 from pgmpy_actual.search.auto import AutoSearch
-from pgmpy_actual.search.exact.cause_lists import Costs
+from pgmpy_actual.search.exact.costs import Costs
 from pgmpy_actual.search.exact.search import ExactSearch, inapplicable, least_costs
 from pgmpy_actual.search.shared.completeness import is_complete, stopped_by
 from pgmpy_actual.search.shared.problem import Problem, Search
 
 Fact = tuple[int, Code]  # the code is None for a continuous value that differs from draw to draw
+Degree = tuple[Fact, float, float]  # the responsibility that was shown, and the most that it can be
 
 
 @dataclass
@@ -25,14 +27,16 @@ class Tally:
     """For each fact, in how many worlds it had each degree of responsibility."""
 
     degrees: dict[Fact, Counter[float]] = field(default_factory=lambda: defaultdict(Counter))
+    upper_bounds: dict[Fact, float] = field(default_factory=lambda: defaultdict(float))  # summed
     n_worlds: int = 0
     n_solved: int = 0
     cut_short: Counter[Limit] = field(default_factory=Counter)
     stopped_by: Limit | None = None
 
-    def add(self, degrees: Iterable[tuple[Fact, float]], limit: Limit | None) -> None:
+    def add(self, degrees: Iterable[Degree], limit: Limit | None) -> None:
         self.n_worlds += 1
-        for fact, degree in degrees:
+        for fact, degree, upper_bound in degrees:
+            self.upper_bounds[fact] += upper_bound
             self.degrees[fact][degree] += 1
         if limit is not None:
             self.cut_short[limit] += 1
@@ -43,7 +47,7 @@ def tally_worlds(problem: Problem, search: Search, n_worlds: int, tally: Tally) 
     varying = {
         v for v in problem.candidates if oracle.known[v] is None and oracle.system.domains[v].continuous
     }
-    solved: WeakKeyDictionary[Oracle, tuple[list[tuple[Fact, float]], Limit | None]] = WeakKeyDictionary()
+    solved: WeakKeyDictionary[Oracle, tuple[list[Degree], Limit | None]] = WeakKeyDictionary()
     for world in oracle.worlds(n_worlds):
         if world not in solved:
             kept = problem.goal.kept_defaults(world.known)
@@ -58,11 +62,13 @@ def tally_worlds(problem: Problem, search: Search, n_worlds: int, tally: Tally) 
             oracle.clock.check()
 
 
-def _degrees(
-    candidates: Iterable[int], world: Oracle, costs: Costs, varying: Container[int]
-) -> list[tuple[Fact, float]]:
+def _degrees(candidates: Iterable[int], world: Oracle, costs: Costs, varying: Container[int]) -> list[Degree]:
     return [
-        ((v, None if v in varying else world.known[v]), 1 / costs[v] if v in costs else 0.0)
+        (
+            (v, None if v in varying else world.known[v]),
+            1 / costs.found.get(v, math.inf),
+            1 / costs.least.get(v, math.inf),
+        )
         for v in candidates
     ]
 
@@ -76,13 +82,11 @@ def _costs(problem: Problem, search: Search) -> tuple[Costs, Limit | None]:
                 raise inapplicable(problem, reason) from None
     search._run(problem)
     report = problem.report
-    costs: Costs = {}
+    costs = Costs()
     for cause in report.causes:
-        cost = len(cause.changes) + len(cause.held)
-        for variable in cause.variables:
-            costs[variable] = min(cost, costs.get(variable, cost))
+        costs.record(cause.variables, len(cause.changes) + len(cause.held))
     # Only the exhaustive search also finds each cause's smallest contingency.
     least = report.smallest_contingencies or not any(cause.held for cause in report.causes)
     if is_complete(problem) and least:
-        return costs, None
-    return costs, stopped_by(problem) or Limit.SEARCH
+        return costs.settled(), None
+    return costs.bounded(problem.candidates, 1), stopped_by(problem) or Limit.SEARCH

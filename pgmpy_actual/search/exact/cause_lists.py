@@ -9,15 +9,13 @@ from __future__ import annotations
 import heapq
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate, count
 from operator import itemgetter
 
 from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.search.exact.correction_sets import ExactTask, ListedCause
-
-# For each variable in some cause, the least size of such a cause and its contingency together.
-Costs = dict[int, int]
+from pgmpy_actual.search.exact.costs import Costs, costs_of_choosing
 
 
 class CauseList:
@@ -47,16 +45,18 @@ class CauseList:
 
     def costs(self, task: ExactTask, max_causes: float) -> Costs:
         """Subclasses work these out from their parts, without listing what may be countless causes."""
-        costs: Costs = {}
+        raise NotImplementedError
+
+    def listed_costs(self, task: ExactTask, max_causes: float, candidates: Iterable[int]) -> Costs:
+        costs, size, allowance = Costs(), 1, task.allowance
         try:
             for index, (size, changes, held) in enumerate(self):
-                if index == max_causes or size > task.max_size:
+                if index == max_causes or size > allowance.max_size:
                     raise LimitReached(Limit.MAX_CAUSES if index == max_causes else Limit.MAX_SIZE)
-                for variable, _ in changes:
-                    costs[variable] = min(costs.get(variable, size + len(held)), size + len(held))
+                costs.record((variable for variable, _ in changes), size + len(held))
         except LimitReached as stop:
-            task.met(stop.limit)
-        return costs
+            allowance.met(stop.limit)
+        return costs.bounded(candidates, size) if allowance.left_out else costs.settled()
 
 
 class Union(CauseList):
@@ -72,7 +72,7 @@ class Union(CauseList):
         self.parts = parts
 
     def costs(self, task: ExactTask, max_causes: float) -> Costs:
-        costs = {changes[0][0]: 1 for _, changes, _ in self.singles}
+        costs = Costs({changes[0][0]: 1 for _, changes, _ in self.singles}).settled()
         for part in self.parts:
             costs.update(part.costs(task, max_causes))
         return costs
@@ -86,7 +86,7 @@ class Product(CauseList):
         self.parts = (left, right)
 
     def costs(self, task: ExactTask, max_causes: float) -> Costs:
-        return _costs_of_choosing(2, [part.costs(task, max_causes) for part in self.parts])
+        return costs_of_choosing(2, [part.costs(task, max_causes) for part in self.parts])
 
 
 def product(factors: Sequence[CauseList]) -> CauseList:
@@ -110,32 +110,23 @@ def _pairs(left: CauseList, right: CauseList) -> Iterator[ListedCause]:
             push(i + 1, 0)
 
 
-def _costs_of_choosing(how_many: int, parts: Sequence[Costs]) -> Costs:
-    """Each variable's own part, completed by the cheapest of the others."""
-    ranked = sorted(((min(part.values()), part) for part in parts if part), key=itemgetter(0))
-    if len(ranked) < how_many:
-        return {}
-    cheapest = sum(least for least, _ in ranked[:how_many])
-    dearest_chosen = ranked[how_many - 1][0]
-    return {
-        v: cost + cheapest - min(least, dearest_chosen) for least, part in ranked for v, cost in part.items()
-    }
-
-
 class Selection(CauseList):
     """Causes of parts whose weights reach `need`, with no part to spare."""
 
-    def __init__(self, need: int, weighted: Sequence[tuple[int, CauseList]], task: ExactTask) -> None:
+    def __init__(
+        self, need: int, weighted: Sequence[tuple[int, CauseList]], task: ExactTask, whole: CauseList
+    ) -> None:
         super().__init__(lambda: _selections(need, weighted, task))
+        self.whole = whole  # the same list, from the solver
         self.need = need
         self.weighted = weighted
 
     def costs(self, task: ExactTask, max_causes: float) -> Costs:
         weights = {weight for weight, _ in self.weighted}
         if len(weights) != 1:
-            return super().costs(task, max_causes)
+            return self.whole.costs(task, max_causes)
         parts = [part.costs(task, max_causes) for _, part in self.weighted]
-        return _costs_of_choosing(math.ceil(self.need / weights.pop()), parts)
+        return costs_of_choosing(math.ceil(self.need / weights.pop()), parts)
 
 
 def _selections(

@@ -8,8 +8,8 @@ variables: the minimal correction sets. They are listed by size, each with a sma
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 
 from pgmpy_actual.circuit.gates import FALSE
 from pgmpy_actual.circuit.logic import Logic
@@ -29,20 +29,27 @@ _MAX_ALIGNED = 600
 
 
 @dataclass
+class Allowance:
+    """How far one exact search may go, and the limit that kept some part from listing all its causes."""
+
+    max_size: float = math.inf
+    left_out: Limit | None = None
+
+    def met(self, limit: Limit) -> None:
+        if self.left_out is None:
+            self.left_out = limit
+
+
+@dataclass
 class ExactTask:
     """What the parts of one exact search share."""
 
     logic: Logic
     known: Sequence[Code]
-    candidates: Container[int]
-    allow_holds: bool
+    candidates: set[int]
+    holdable: Collection[int]
     clock: Clock
-    max_size: float = math.inf
-    left_out: Limit | None = None  # the limit that kept some part from listing all its causes
-
-    def met(self, limit: Limit) -> None:
-        if self.left_out is None:
-            self.left_out = limit
+    allowance: Allowance = field(default_factory=Allowance)
 
 
 class CauseSolver:
@@ -83,9 +90,10 @@ class CauseSolver:
                 if state != actual:
                     clauses.append((-value, equation[state], changed))
             held = FALSE
-            if task.allow_holds:
+            if variable in task.holdable:
                 top += 1
                 self.held[variable] = held = top
+                clauses.append((-held, stays))
             clauses.append((-stays, equation[actual], held))
         solver = Solver(encoding.clauses, top, task.clock)
         solver.add_all([*clauses, (top, -top)])
@@ -110,6 +118,10 @@ class CauseSolver:
             if model[abs(literal) - 1] == literal:
                 return state
         raise AssertionError("every variable has a state")
+
+    @property
+    def has_long_count(self) -> bool:
+        return any(len(gate.parts) >= _LONG_COUNT for gate in self.encoding.counts)
 
     def _size(self) -> list[int]:
         """Literals of which as many are true as variables are changed.
@@ -143,9 +155,9 @@ class CauseSolver:
         some_remain = False
         with solver:
             while True:
-                if max(1, bound.cost) > task.max_size:
+                if max(1, bound.cost) > task.allowance.max_size:
                     if some_remain or solver.solve():
-                        task.met(Limit.MAX_SIZE)
+                        task.allowance.met(Limit.MAX_SIZE)
                     return
                 if solver.solve(bound.assumptions):
                     model = solver.model()
@@ -167,6 +179,24 @@ class CauseSolver:
             if not self.solver.solve(self._exactly(involved)):
                 return None
             return self._smallest_contingency(involved, self.solver.model())
+
+    def minimal_within(self, changed: Sequence[int], holds: bool) -> tuple[list[int], list[int]]:
+        """A minimal cause among the changes of a witness, and its smallest contingency.
+
+        `holds` says whether that witness holds anything.
+        """
+        solver, cause = self.solver, list(changed)
+        while True:
+            inside, smaller = set(cause), solver.new_variable()
+            solver.add([-smaller, *(-self.changed[variable] for variable in cause)])
+            outside = [-literal for variable, literal in self.changed.items() if variable not in inside]
+            if not solver.solve([smaller, *outside]):
+                break
+            cause, holds = self._true(self.changed, solver.model()), True
+        if not holds or not self.held:
+            return cause, []
+        solver.solve(self._exactly(cause))
+        return cause, [variable for variable, _ in self._smallest_contingency(cause, solver.model())[2]]
 
     def _exactly(self, cause: Sequence[int]) -> list[int]:
         inside = set(cause)

@@ -2,15 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
 
 from pgmpy_actual.circuit.gates import Atom, Circuit, Gate
-from pgmpy_actual.core.limits import Limit
+from pgmpy_actual.circuit.pruning import prune
+from pgmpy_actual.circuit.simulation import lanes_where
+from pgmpy_actual.core.bitsets import as_bits, members
+from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.search.exact.cause_lists import CauseList, Selection, Union, product
-from pgmpy_actual.search.exact.correction_sets import CauseSolver, ExactTask, ListedCause
+from pgmpy_actual.search.exact.cheapest import CheapestCauses
+from pgmpy_actual.search.exact.correction_sets import Allowance, CauseSolver, ExactTask, ListedCause
+from pgmpy_actual.search.exact.costs import Costs
 
 # Nested lists are nested calls, so anything deeper goes to the solver whole.
 _MAX_DEPTH = 100
+# How often a tangle may be pruned and split again.
+_PRUNINGS = 2
+# With up to so many candidates, or so many causes, it is quicker just to list them.
+_FEW_CANDIDATES = 60
+_FEW_CAUSES = 12
+_CAUSES_BEFORE_SIMPLIFYING = 40
+_LANES = 8192
 
 
 def independent_groups(circuit: Circuit, parts: Sequence[int]) -> list[list[int]]:
@@ -36,10 +51,11 @@ def independent_groups(circuit: Circuit, parts: Sequence[int]) -> list[list[int]
 class Decomposition:
     """Builds the list of a literal's causes from the lists of its independent parts."""
 
-    def __init__(self, task: ExactTask, candidates: Iterable[int]) -> None:
+    def __init__(self, task: ExactTask, prunings: int = _PRUNINGS) -> None:
         self.task = task
+        self.prunings = prunings
         self.circuit = task.logic.circuit
-        self.candidate_mask = sum(1 << variable for variable in candidates)
+        self.candidate_mask = as_bits(task.candidates)
 
     def cause_list(self, goal: int, depth: int = 0) -> CauseList:
         """The causes of a literal that is actually false."""
@@ -63,9 +79,9 @@ class Decomposition:
             groups = independent_groups(circuit, node.parts)
             tangled = len(groups) == 1 or (node.weights is not None and len(groups) < len(node.parts))
             if tangled or depth > _MAX_DEPTH:
-                parts.append(self._solved(literal))
+                parts.append(Tangle(self, literal))
             elif node.weights is not None:
-                parts.append(self._selection(node, literal > 0, depth))
+                parts.append(self._selection(literal, depth))
             elif literal < 0:
                 ways += [-circuit.all_of(group) for group in reversed(groups)]
             else:
@@ -85,30 +101,9 @@ class Decomposition:
         actual = self.task.known[variable]
         return min((s for s in range(states.bit_length()) if states >> s & 1), key=lambda s: abs(s - actual))
 
-    def _solved(self, literal: int) -> CauseList:
-        def causes() -> Iterator[ListedCause]:
-            task = self.task
-            if task.max_size < 1 and self._can_be_forced(literal):  # Only their existence is asked.
-                task.met(Limit.MAX_SIZE)
-                return iter(())
-            return CauseSolver(task, literal).causes()
-
-        return CauseList(causes)
-
-    def _can_be_forced(self, literal: int) -> bool:
-        """Whether it plainly has a cause: its gate reads only separate candidates, each changed or held."""
-        gate = self.circuit.nodes[abs(literal)]
-        assert isinstance(gate, Gate)
-        inputs = [self.circuit.nodes[abs(part)] for part in gate.parts]
-        free = {
-            node.variable
-            for node in inputs
-            if isinstance(node, Atom) and node.variable in self.task.candidates
-        }
-        return self.task.allow_holds and len(free) == len(inputs)
-
-    def _selection(self, gate: Gate, wanted: bool, depth: int) -> CauseList:
-        assert gate.weights is not None
+    def _selection(self, literal: int, depth: int) -> CauseList:
+        gate, wanted = self.circuit.nodes[abs(literal)], literal > 0
+        assert isinstance(gate, Gate) and gate.weights is not None
         total, items = 0, []
         for weight, part in zip(gate.weights, gate.parts, strict=True):
             true = self.circuit.holds(part, self.task.known)
@@ -117,4 +112,96 @@ class Decomposition:
                 items.append(
                     (weight, self.cause_list(part if wanted else -part, depth + len(gate.parts).bit_length()))
                 )
-        return Selection(gate.threshold - total if wanted else total - gate.threshold + 1, items, self.task)
+        return Selection(
+            gate.threshold - total if wanted else total - gate.threshold + 1,
+            items,
+            self.task,
+            Tangle(self, literal),
+        )
+
+
+def pruned(task: ExactTask, literal: int, candidates: set[int]) -> tuple[ExactTask, int]:
+    logic, literal, candidates, holdable = prune(
+        task.logic, literal, task.known, candidates, bool(task.holdable), task.clock
+    )
+    holdable = {variable for variable in holdable if variable in task.holdable}
+    return replace(task, logic=logic, candidates=candidates, holdable=holdable), literal
+
+
+class Tangle(CauseList):
+    """The causes of a literal whose parts share ancestors.
+
+    A large one is simplified first. One simulation finds all the facts that are causes by themselves. They
+    are in no other cause, so without them the circuit can be pruned, and may then split after all.
+    """
+
+    def __init__(self, whole: Decomposition, literal: int) -> None:
+        super().__init__(self._list)
+        self.task, self.literal, self.prunings = whole.task, literal, whole.prunings
+        self._mask = whole.circuit.cones[abs(literal)] & whole.candidate_mask
+
+    def _list(self) -> Iterator[ListedCause]:
+        task = self.task
+        if task.allowance.max_size < 1 and self._can_be_forced():  # Only their existence is asked.
+            task.allowance.met(Limit.MAX_SIZE)
+            return
+        solver = CauseSolver(task, self.literal)
+        if not self.prunings or self._mask.bit_count() <= _FEW_CANDIDATES:
+            yield from solver.causes()
+            return
+        # Simplifying takes several passes over the circuit, which only a long list or a long count repays.
+        listed, patience = set(), 0 if solver.has_long_count else _CAUSES_BEFORE_SIMPLIFYING
+        for cause in islice(solver.causes(), patience):
+            listed.add(frozenset(dict(cause[1])))
+            yield cause
+        if len(listed) == patience:
+            yield from (cause for cause in self._simplified if frozenset(dict(cause[1])) not in listed)
+
+    def costs(self, task: ExactTask, max_causes: float) -> Costs:
+        task, candidates = self.task, members(self._mask)
+        costs = Costs().bounded(candidates, 1)
+        try:
+            if len(candidates) <= _FEW_CANDIDATES:
+                trial = replace(task, allowance=Allowance())
+                listed = CauseList(CauseSolver(trial, self.literal).causes)
+                costs = listed.listed_costs(trial, _FEW_CAUSES, candidates)
+                if trial.allowance.left_out is None:
+                    return costs
+            if self.prunings:
+                return self._simplified.costs(task, max_causes)
+            cheapest = CheapestCauses(task, self.literal, max_causes)
+            try:
+                cheapest.settle_all()
+            finally:
+                costs = cheapest.costs
+        except LimitReached as stop:
+            task.allowance.met(stop.limit)
+        return costs
+
+    @cached_property
+    def _simplified(self) -> CauseList:
+        candidates = members(self._mask)
+        singles = self._singles(candidates)
+        task, literal = pruned(self.task, self.literal, set(candidates) - singles.keys())
+        shrank = 2 * len(task.candidates) < len(candidates)
+        rest = Decomposition(task, self.prunings - 1 if shrank else 0).cause_list(literal)
+        return Union([(1, (change,), ()) for change in singles.items()], [rest])
+
+    def _singles(self, candidates: Sequence[int]) -> dict[int, int]:
+        """The candidates that need no other change and no hold, each with the nearest state that will do."""
+        task, singles = self.task, dict[int, int]()
+        known, domains = task.known, task.logic.circuit.domains
+        changes = [(v, state) for v in candidates for state in range(domains[v].size) if state != known[v]]
+        changes.sort(key=lambda change: (-change[0], abs(change[1] - known[change[0]])))
+        for start in range(0, len(changes), _LANES):
+            lanes = lanes_where(task.logic, self.literal, known, changes[start : start + _LANES], task.clock)
+            for lane in members(lanes):
+                singles.setdefault(*changes[start + lane])
+        return singles
+
+    def _can_be_forced(self) -> bool:
+        """Whether it plainly has a cause: its gate reads only separate candidates, each changed or held."""
+        task = self.task
+        inputs = [task.logic.circuit.nodes[abs(part)] for part in task.logic.inputs(abs(self.literal))]
+        free = {node.variable for node in inputs if isinstance(node, Atom)} & task.candidates
+        return len(free) == len(inputs) and all(variable in task.holdable for variable in free)

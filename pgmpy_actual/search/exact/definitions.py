@@ -12,11 +12,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pgmpy_actual.circuit.gates import FALSE, TRUE
+from pgmpy_actual.circuit.pruning import best_states
 from pgmpy_actual.search.exact.correction_sets import CauseSolver, ExactTask
-from pgmpy_actual.search.exact.encoding import Encoding
+from pgmpy_actual.search.exact.encoding import Encoding, copying
 from pgmpy_actual.search.exact.sat import Solver
-
-MAX_VARIABLES = 24
 
 
 def _equation(encoding: Encoding, variable: int, task: ExactTask) -> list[int]:
@@ -26,10 +25,6 @@ def _equation(encoding: Encoding, variable: int, task: ExactTask) -> list[int]:
     return [
         TRUE if state == task.known[variable] else FALSE for state in range(len(encoding.values[variable]))
     ]
-
-
-def _copies(unless: Sequence[int], source: Sequence[int], target: Sequence[int]) -> list[list[int]]:
-    return [[*unless, -theirs, own] for theirs, own in zip(source, target, strict=True)]
 
 
 class SufficiencySolver(CauseSolver):
@@ -51,7 +46,7 @@ class SufficiencySolver(CauseSolver):
                 top += 1
                 self.changed[variable] = changed = top
                 clauses += [(-changed, -values[task.known[variable]]), (-changed, -held)]
-            clauses += _copies([changed, held], _equation(encoding, variable, task), values)
+            clauses += copying([changed, held], _equation(encoding, variable, task), values)
         self.solver = _Refining([*clauses, [FALSE, *self.changed.values()]], top, self)
 
     def _held_in(self, model: list[int]) -> list[int]:
@@ -73,9 +68,10 @@ class _Refining(Solver):
             free = top + 1
             self.free_or_at[variable] = either = list(range(free + 1, free + 1 + len(values)))
             top = either[-1]
-            checks += _copies([-free], _equation(trial, variable, task), values)
-            checks += _copies([free], either, values)
+            checks += copying([-free], _equation(trial, variable, task), values)
+            checks += copying([free], either, values)
         self.checker = Solver(checks, top, task.clock)
+        self.best = best_states(task.logic, cause_solver.outcome, task.clock)
 
     def solve(self, assumptions: Sequence[int] = ()) -> bool:
         while super().solve(assumptions):
@@ -122,9 +118,17 @@ class _Refining(Solver):
             stays, equation = values[task.known[variable]], _equation(copy, variable, task)
             takes_w = variable in forced or not cause_solver.updated
             self.add([-changed, stays])
+            if (best := self.best[variable]) is not None:
+                # The worst that can be done to it is known, so this copy covers every choice about it.
+                unless = [changed, -values[best]]
+                self.add([*unless, -held, cause_solver.encoding.values[variable][best]])
+                self.add([*unless, equation[best], FALSE if cause_solver.updated else held])
+                if task.known[variable] != best:
+                    self.add([*unless, held])
+                continue
             self.add_all(
-                _copies([-held], cause_solver.encoding.values[variable] if takes_w else equation, values)
+                copying([-held], cause_solver.encoding.values[variable] if takes_w else equation, values)
             )
             self.add_all(
-                [[changed, held, stays]] if variable in forced else _copies([changed, held], equation, values)
+                [[changed, held, stays]] if variable in forced else copying([changed, held], equation, values)
             )

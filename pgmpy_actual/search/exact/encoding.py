@@ -17,6 +17,11 @@ _MAX_UNCAPPED_TOTAL = 256
 _MAX_PAIRWISE_STATES = 6
 
 
+def copying(unless: Sequence[int], source: Sequence[int], target: Sequence[int]) -> list[list[int]]:
+    """Clauses by which one variable takes the state of another, unless some literal is true."""
+    return [[*unless, -theirs, own] for theirs, own in zip(source, target, strict=True)]
+
+
 class Encoding(Clauses):
     """The clauses for some literals of a circuit, and for the equations of all that they depend on."""
 

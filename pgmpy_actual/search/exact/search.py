@@ -10,13 +10,15 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from pgmpy_actual.circuit.gates import NotEncodable
-from pgmpy_actual.core.limits import Limit
+from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.errors import OptionError
 from pgmpy_actual.search.branch_and_bound.search import list_causes
-from pgmpy_actual.search.exact.cause_lists import CauseList, Costs
+from pgmpy_actual.search.exact.cause_lists import CauseList
 from pgmpy_actual.search.exact.correction_sets import CauseSolver, ExactTask
+from pgmpy_actual.search.exact.costs import Costs
 from pgmpy_actual.search.exact.decompose import Decomposition
-from pgmpy_actual.search.exact.definitions import MAX_VARIABLES, SufficiencySolver
+from pgmpy_actual.search.exact.definitions import SufficiencySolver
+from pgmpy_actual.search.exact.sufficient import sufficient_sets
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witness
 from pgmpy_actual.twin.network import NotTabular
 from pgmpy_actual.twin.tensors import TooLarge
@@ -100,19 +102,12 @@ class _Posed:
         logic = oracle.logic()
         self.problem = problem
         self.candidates = set(candidates)
-        self.task = ExactTask(
-            logic, oracle.known, self.candidates, problem.definition != "but-for", oracle.clock
-        )
+        holdable = range(0 if problem.definition == "but-for" else len(oracle.known))
+        self.task = ExactTask(logic, oracle.known, self.candidates, holdable, oracle.clock)
         # A root that is no candidate cannot move, unless the definition lets a contingency move it.
         fixed = {v for v in goal.defaults if not logic.mechanisms[v].parents and v not in self.candidates}
         if problem.definition in EXACT_ONLY:
             fixed = set()
-            count = len(set(problem.relevant) - set(goal.outcome.variables))
-            if count > MAX_VARIABLES:
-                raise OptionError(
-                    f"definition={problem.definition!r} handles up to {MAX_VARIABLES} variables that can "
-                    f"influence the outcome; this question has {count}. Use definition='modified'."
-                )
         self.goal = logic.condition(goal.term(oracle.known, oracle.system.domains, fixed))
 
     def cause_solver(self) -> CauseSolver:
@@ -124,28 +119,28 @@ class _Posed:
     def cause_list(self) -> CauseList:
         if self.problem.definition in EXACT_ONLY:
             return CauseList(lambda: self.cause_solver().causes())
-        return Decomposition(self.task, self.candidates).cause_list(self.goal)
+        return Decomposition(self.task).cause_list(self.goal)
 
 
 def find_causes(problem: Problem) -> None:
     """Fill in the report, or raise `NotEncodable` and leave it empty."""
     report, posed = problem.report, _Posed(problem, problem.candidates)
     task = posed.task
-    task.max_size = math.inf if problem.max_size is None else problem.max_size
+    task.allowance.max_size = math.inf if problem.max_size is None else problem.max_size
     report.searches.append("exact")
     try:
         cause_list = posed.cause_list()
         for size, changes, held in cause_list:
-            if size > task.max_size:
-                task.left_out = Limit.MAX_SIZE
+            if size > task.allowance.max_size:
+                task.allowance.left_out = Limit.MAX_SIZE
                 break
             report.causes.append(Witness(changes, held, True))
             report.complete_up_to = size - 1
             if len(report.causes) == problem.max_causes:
                 # Ask only whether another cause exists; its size could be hard to find.
-                task.max_size = 0
-                if cause_list.get(len(report.causes)) is not None or task.left_out:
-                    task.left_out = Limit.MAX_CAUSES
+                task.allowance.max_size = 0
+                if cause_list.get(len(report.causes)) is not None or task.allowance.left_out:
+                    task.allowance.left_out = Limit.MAX_CAUSES
                 break
             task.clock.check()
     except NotEncodable:
@@ -153,7 +148,7 @@ def find_causes(problem: Problem) -> None:
         report.complete_up_to = 0
         report.searches.pop()
         raise
-    report.limit = task.left_out
+    report.limit = task.allowance.left_out
     if report.limit is Limit.MAX_SIZE and problem.max_size is not None:
         report.complete_up_to = problem.max_size
     report.coverage = Coverage.EXACT
@@ -178,11 +173,32 @@ def witness_changing(problem: Problem, variables: Collection[int]) -> Witness | 
 
 
 def least_costs(problem: Problem) -> tuple[Costs, Limit | None]:
-    """Each variable's least |cause| + |contingency|, and the limit that may have hidden a lesser one."""
+    """Bounds on each candidate's cost, and the limit that kept them apart."""
     posed = _Posed(problem, problem.candidates)
-    cause_list, task = posed.cause_list(), posed.task
+    task, allowance = posed.task, posed.task.allowance
+    try:
+        cause_list = posed.cause_list()
+    except LimitReached as stop:
+        return Costs().bounded(task.candidates, 1), stop.limit
     most = math.inf if problem.max_causes is None else problem.max_causes
     if problem.max_size is None:
-        return cause_list.costs(task, most), task.left_out
-    task.max_size = problem.max_size
-    return CauseList.costs(cause_list, task, most), task.left_out
+        return cause_list.costs(task, most), allowance.left_out
+    allowance.max_size = problem.max_size
+    return cause_list.listed_costs(task, most, task.candidates), allowance.left_out
+
+
+def find_sufficient_causes(
+    problem: Problem, allowed: Collection[int], found: list[list[int]]
+) -> Limit | None:
+    """Fill in `found`, smallest first, and return the limit that left any out."""
+    posed = _Posed(problem, problem.candidates)
+    allowance = posed.task.allowance
+    allowance.max_size = math.inf if problem.max_size is None else problem.max_size
+    for facts in sufficient_sets(posed.task, -posed.goal, allowed):
+        if len(found) == problem.max_causes:
+            return Limit.MAX_CAUSES
+        if len(facts) > allowance.max_size:
+            return Limit.MAX_SIZE
+        found.append(sorted(facts))
+        problem.oracle.clock.check()
+    return allowance.left_out

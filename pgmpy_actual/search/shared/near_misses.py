@@ -64,5 +64,7 @@ def _closest_failures(findings: Findings) -> list[Array]:
 
 def show_nearest(problem: Problem) -> None:
     """Add the nearest misses to the report of an exact search that found no cause."""
+    if not problem.candidates:
+        return
     with suppress(LimitReached):
         collect_near_misses(Findings(InterventionSpace(problem)))
