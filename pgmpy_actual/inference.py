@@ -29,6 +29,7 @@ from pgmpy_actual.questions import (
     responsibility,
     root_causes,
     simulate,
+    sufficient_causes,
 )
 from pgmpy_actual.questions.inputs.conditions import listed, mentioned
 from pgmpy_actual.questions.inputs.data import with_data
@@ -42,6 +43,7 @@ from pgmpy_actual.questions.inputs.question import Question
 from pgmpy_actual.results.responsibility import ResponsibilityTable
 from pgmpy_actual.results.result import ActualCauseResult
 from pgmpy_actual.results.root_causes import RootCauseTable
+from pgmpy_actual.results.sufficient import SufficientCauses
 from pgmpy_actual.results.verdict import CauseVerdict
 from pgmpy_actual.results.wording import NOISE_MEANINGS
 from pgmpy_actual.search.shared.problem import Search
@@ -409,7 +411,7 @@ class ActualCauseInference:
         max_size : int, optional
             The most variables in one cause. By default there is no limit.
         max_causes : int or None, default=1000
-            The search of each world stops once it has this many causes. None is no limit.
+            The most causes that the exact search may try out for one fact, or that another search may list.
         time_limit : float, optional
             The seconds after which the search stops and returns what it has. By default there is no limit.
         instead_of : dict or str, optional
@@ -426,7 +428,8 @@ class ActualCauseInference:
         ResponsibilityTable
             A DataFrame with a row for each `variable` and `state`, the highest `responsibility` first.
             `probability` is how often the fact held and was part of a cause, and the `_se` columns are
-            standard errors. If a search was cut short, `complete` is False and there is a warning.
+            standard errors. If a search was cut short, `complete` is False, there is a warning, and each
+            responsibility lies between its own figure and that in a further column, `upper_bound`.
 
         Raises
         ------
@@ -464,6 +467,75 @@ class ActualCauseInference:
             return responsibility.answer(
                 question, read_evidence(question.system, evidence), n_samples, generator(seed), progress
             )
+
+    def sufficient_causes(
+        self,
+        outcome: Condition,
+        evidence: Evidence = None,
+        *,
+        variables: Iterable[Hashable] | None = None,
+        max_size: int | None = None,
+        max_causes: int | None = _DEFAULT_MAX_CAUSES,
+        time_limit: float | None = None,
+        show_progress: bool = True,
+    ) -> SufficientCauses:
+        """List the sets of facts that were each enough for the outcome, in a deterministic discrete model.
+
+        The facts happened, and one of them is part of an actual cause. With them forced, the outcome happens
+        whatever the other roots are. No part of them meets these conditions [1]_. Among the basic events of
+        a fault tree, these are the minimal cut sets that fired.
+
+        Parameters
+        ----------
+        outcome : variable, dict or str
+            What is to be explained: a variable (meaning the state that it had), a dict of states, or an
+            expression such as `"Y > 2"`.
+        evidence : dict, Series or one-row DataFrame, optional
+            What was observed. It must determine every ancestor of the outcome.
+        variables : list, optional
+            The variables that may be part of a sufficient cause. The default is every ancestor.
+        max_size : int, optional
+            The most variables in one cause. By default there is no limit.
+        max_causes : int or None, default=1000
+            The most causes to list. None is no limit.
+        time_limit : float, optional
+            The seconds after which the search stops and returns what it has. By default there is no limit.
+        show_progress : bool, default=True
+            Whether to show a bar once the work has taken a second. pgmpy's own setting can forbid it.
+
+        Returns
+        -------
+        SufficientCauses
+            A sequence of dicts, smallest first, with `complete`, `stopped_by` and `explain()`.
+
+        Raises
+        ------
+        ModelError
+            If something that bears on the outcome is random, unobserved, continuous or a black box.
+        OutcomeError
+            If the outcome did not happen.
+        EvidenceError
+            If a variable or state is unknown, or the evidence is impossible or says too little.
+        OptionError
+            If an option is out of range.
+
+        References
+        ----------
+        .. [1] Halpern (2016), "Actual Causality", section 2.6.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import ActualCauseInference, examples
+        >>> infer = ActualCauseInference(examples.vote(3))
+        >>> list(infer.sufficient_causes("Win", {"V1": 1, "V2": 0, "V3": 1}))
+        [{'V1': 1, 'V3': 1}]
+        """
+        options = check_options(
+            "auto", "auto", _DEFAULT_EPSILON, "modified", max_size, max_causes, time_limit
+        )
+        with self._working(show_progress, time_limit) as progress:
+            question = self._question(options, outcome, variables, None, None, evidence)
+            return sufficient_causes.answer(question, read_evidence(question.system, evidence), progress)
 
     def root_causes(
         self,
