@@ -70,7 +70,7 @@ def test_a_knob_out_of_range(kind, option, value):
         ("BS == broken", {}, "states need quotes.*'broken'"),
         ("BS == 2", {}, "Its states are 0, 1"),
         ("BS >", {}, "neither a variable nor a valid expression"),
-        ("1 > 0", {}, "names no variable"),
+        ("'BS' == 'BS'", {}, "names no variable"),
         ({}, {}, "outcome is empty"),
         (["BS"], {}, "not a variable"),
         ({"BS": 7}, {}, "Its states are 0, 1"),

@@ -5,7 +5,7 @@ import math
 import pytest
 from builders import found, from_equations
 
-from pgmpy_actual import ActualCauseInference, OptionError, examples
+from pgmpy_actual import ActualCauseInference, examples
 
 
 def sizes(result):
@@ -83,11 +83,21 @@ def test_smk_with_300_attackers():
 
 
 @pytest.mark.parametrize("definition", ["original", "updated"])
-def test_the_older_definitions_state_their_limit(definition):
-    def ask(voters):
-        votes = {f"V{i + 1}": 1 for i in range(voters)}
-        return ActualCauseInference(examples.vote(voters)).query("Win", votes, definition=definition)
+def test_the_older_definitions_on_a_large_fault_tree(definition):
+    model = examples.fault_tree(50, seed=3)
+    infer, events = ActualCauseInference(model), {name: 1 for name in model if name.startswith("E")}
+    result = infer.query("Top", events, definition=definition, max_causes=20)
+    assert len(model) > 120 and len(result) == 20
+    do = result[0].counterfactual | result[0].contingency
+    before, after = (infer.simulate(own, events, n_samples=1)["Top"].item() for own in ({}, do))
+    assert before != after
 
-    assert sizes(ask(17)) == [1] * 17
-    with pytest.raises(OptionError, match=r"up to 24 variables.*has 25"):
-        ask(25)
+
+def test_an_outcome_that_cannot_fail_has_no_cause():
+    infer, seen = from_equations({"Y": "A or not A", "Z": "A and B"}), {"A": 1, "B": 1}
+    for outcome in ["Y", "Z or not Z", "True", "1 > 0"]:
+        result = infer.query(outcome, seen)
+        assert not result and result.complete and "No cause" in result.explain()
+        assert infer.is_cause("A", outcome, seen).ac2 is False
+        assert not infer.responsibility(outcome, seen)["responsibility"].any()
+        assert not infer.sufficient_causes(outcome, seen)

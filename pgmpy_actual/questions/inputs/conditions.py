@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -70,7 +71,7 @@ def read_condition(
             raise EvidenceError(f"{role} is empty. Give a variable, a dict of states or an expression.")
         _require_discrete(system, list(states), role)
         return of_states(system, states)
-    if not isinstance(specification, str) or specification.isidentifier():
+    if not isinstance(specification, str) or (specification.isidentifier() and specification != "True"):
         variable_named(system, specification, role)
 
     def resolve(name: Hashable) -> int:
@@ -92,7 +93,7 @@ def read_condition(
         return read_condition(
             system, system.domains[term.variables[0]].name, role, allow_continuous=allow_continuous
         )
-    if not term.variables:
+    if not term.variables and re.search("['\"]", specification):  # The quotes may be around a name.
         raise EvidenceError(f"{role} {shown!r} names no variable. Put an odd name in `backticks`.")
     return Condition(term.variables, term, shown.strip())
 
