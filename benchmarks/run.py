@@ -8,6 +8,7 @@ from pathlib import Path
 
 import calibration
 import fitted
+import logic
 import paper
 import roots
 import scaling
@@ -29,6 +30,8 @@ SECTIONS = [
     trust.loading,
     roots.root_causes,
     roots.mixed_fit,
+    logic.fault_trees,
+    logic.hard_shapes,
     scaling.large_models,
     scaling.growth,
     scaling.batches,
