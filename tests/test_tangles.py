@@ -77,3 +77,19 @@ def test_the_older_definitions_on_gates(seed, definition):
     told = gate_story(seed, size=6)
     result = without_shortcuts("query", told, definition=definition)
     assert {frozenset(cause.cause): len(cause.contingency) for cause in result} == told.causes(definition)
+
+
+def test_a_size_limit_leaves_true_bounds():
+    infer = from_equations({"P": "A or B", "Q": "A or B", "Y": "(P or Q) and (D or E or F)"})
+    with pytest.warns(UserWarning, match="max_size"):
+        table = infer.responsibility("Y", dict.fromkeys("ABDEF", 1), max_size=1)
+    assert table.set_index("variable")["upper_bound"]["A"] == 0.5
+
+
+@given(st.lists(st.tuples(st.integers(1, 12), st.booleans()), min_size=2, max_size=7), st.integers(1, 30))
+def test_a_weighted_vote(voters, bar):
+    votes = {f"V{i}": int(aye) for i, (_, aye) in enumerate(voters)}
+    infer = from_equations({"Y": " + ".join(f"{w} * V{i}" for i, (w, _) in enumerate(voters)) + f" >= {bar}"})
+    table, listed = infer.responsibility("Y", votes), found(infer.query("Y", votes))
+    for name, degree in zip(table["variable"], table["responsibility"], strict=True):
+        assert degree == max((1 / len(cause) for cause in listed if name in cause), default=0)

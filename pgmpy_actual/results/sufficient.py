@@ -95,7 +95,7 @@ class SufficientCauses(Stored, Sequence[dict[Hashable, Any]]):
         return "\n".join([*lines, *self._notes(len(lines))])
 
     def _notes(self, n_shown: int) -> list[str]:
-        lines = [] if self else [f"No sufficient cause of {self.outcome} was found."]
+        lines = [] if self else [f"No sufficient cause of {self.outcome} was found among the candidates."]
         if n_shown < len(self):
             lines.append(f"Not shown: {len(self) - n_shown:,} more.")
         if self.stopped_by is not None:

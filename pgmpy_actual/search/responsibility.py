@@ -80,8 +80,11 @@ def _costs(problem: Problem, search: Search) -> tuple[Costs, Limit | None]:
         except NotEncodable as reason:
             if isinstance(search, ExactSearch):
                 raise inapplicable(problem, reason) from None
-    search._run(problem)
     report = problem.report
+    try:
+        search._run(problem)
+    except LimitReached as stop:
+        report.limit = stop.limit
     costs = Costs()
     for cause in report.causes:
         costs.record(cause.variables, len(cause.changes) + len(cause.held))

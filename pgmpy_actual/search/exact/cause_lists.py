@@ -15,7 +15,7 @@ from operator import itemgetter
 
 from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.search.exact.correction_sets import ExactTask, ListedCause
-from pgmpy_actual.search.exact.costs import Costs, costs_of_choosing
+from pgmpy_actual.search.exact.costs import Costs, costs_of_choosing, costs_of_reaching
 
 
 class CauseList:
@@ -56,7 +56,8 @@ class CauseList:
                 costs.record((variable for variable, _ in changes), size + len(held))
         except LimitReached as stop:
             allowance.met(stop.limit)
-        return costs.bounded(candidates, size) if allowance.left_out else costs.settled()
+        floor = int(min(size, allowance.max_size + 1))  # A part may have dropped causes of the next size.
+        return costs.bounded(candidates, floor) if allowance.left_out else costs.settled()
 
 
 class Union(CauseList):
@@ -113,20 +114,21 @@ def _pairs(left: CauseList, right: CauseList) -> Iterator[ListedCause]:
 class Selection(CauseList):
     """Causes of parts whose weights reach `need`, with no part to spare."""
 
-    def __init__(
-        self, need: int, weighted: Sequence[tuple[int, CauseList]], task: ExactTask, whole: CauseList
-    ) -> None:
+    def __init__(self, need: int, weighted: Sequence[tuple[int, CauseList]], task: ExactTask) -> None:
         super().__init__(lambda: _selections(need, weighted, task))
-        self.whole = whole  # the same list, from the solver
         self.need = need
         self.weighted = weighted
 
     def costs(self, task: ExactTask, max_causes: float) -> Costs:
-        weights = {weight for weight, _ in self.weighted}
-        if len(weights) != 1:
-            return self.whole.costs(task, max_causes)
+        weights = [weight for weight, _ in self.weighted]
         parts = [part.costs(task, max_causes) for _, part in self.weighted]
-        return costs_of_choosing(math.ceil(self.need / weights.pop()), parts)
+        if len(set(weights)) == 1:
+            return costs_of_choosing(math.ceil(self.need / weights[0]), parts)
+        try:
+            return costs_of_reaching(self.need, weights, parts, task.clock)
+        except LimitReached as stop:
+            task.allowance.met(stop.limit)
+            return Costs({}, {variable: cost for part in parts for variable, cost in part.least.items()})
 
 
 def _selections(
