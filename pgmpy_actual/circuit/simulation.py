@@ -3,46 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 
-from pgmpy_actual.circuit.gates import Atom, Gate
+from pgmpy_actual.circuit.gates import Gate
 from pgmpy_actual.circuit.logic import Logic
 from pgmpy_actual.core.bitsets import members
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Code
 
 
-def lanes_where(
-    logic: Logic, literal: int, known: Sequence[Code], changes: Sequence[tuple[int, int]], clock: Clock
-) -> int:
-    """The lanes in which the literal is true, when each lane makes one of the changes."""
-    nodes, everywhere = logic.circuit.nodes, (1 << len(changes)) - 1
-    forced: dict[int, list[tuple[int, int]]] = {}
-    for lane, (variable, state) in enumerate(changes):
-        forced.setdefault(variable, []).append((lane, state))
+def single_changes(
+    logic: Logic, literal: int, known: Sequence[Code], variables: Sequence[int], clock: Clock
+) -> dict[int, int]:
+    """For each of the variables, the states that make the literal true when forced alone, as a bit mask."""
+    nodes, domains = logic.circuit.nodes, logic.circuit.domains
+    *starts, n_lanes = accumulate((domains[variable].size for variable in variables), initial=0)
+    first_lane, everywhere = dict(zip(variables, starts, strict=True)), (1 << n_lanes) - 1
     truth: dict[int, int] = {}
     for number in logic.in_order(literal, clock):
+        clock.check()
         node = nodes[number]
         if isinstance(node, Gate):
             truth[number] = _gate(node, truth, everywhere)
             continue
-        if logic.mechanisms[node.variable].parents:
-            lanes = 0
+        variable, lanes = node.variable, 0
+        if logic.mechanisms[variable].parents:
             for state in members(node.states):
-                lanes |= _signed(logic.equation(node.variable, 1 << state), truth, everywhere)
-        else:
-            lanes = everywhere * (node.states >> known[node.variable] & 1)
-        truth[number] = _overridden(lanes, node, forced.get(node.variable, ()))
-    return _signed(literal, truth, everywhere)
+                lanes |= _signed(logic.equation(variable, 1 << state), truth, everywhere)
+        elif node.states >> known[variable] & 1:
+            lanes = everywhere
+        if variable in first_lane:
+            own = logic.circuit.every_state(variable) << first_lane[variable]
+            lanes = lanes & ~own | node.states << first_lane[variable]
+        truth[number] = lanes
+    lanes = _signed(literal, truth, everywhere)
+    return {
+        variable: lanes >> first & logic.circuit.every_state(variable)
+        for variable, first in first_lane.items()
+    }
 
 
 def _signed(literal: int, truth: Mapping[int, int], everywhere: int) -> int:
     return truth[literal] if literal > 0 else truth[-literal] ^ everywhere
-
-
-def _overridden(lanes: int, atom: Atom, forced: Sequence[tuple[int, int]]) -> int:
-    for lane, state in forced:
-        lanes = lanes | 1 << lane if atom.states >> state & 1 else lanes & ~(1 << lane)
-    return lanes
 
 
 def _gate(gate: Gate, truth: Mapping[int, int], everywhere: int) -> int:

@@ -7,7 +7,7 @@ import operator
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from itertools import groupby, pairwise, product
+from itertools import accumulate, groupby, pairwise, product
 from typing import Any
 
 from pgmpy_actual.circuit.gates import FALSE, TRUE, Circuit, NotEncodable
@@ -36,6 +36,13 @@ def _whole(value: Any, scale: int) -> bool:
     if not isinstance(value, int | float) or not abs(value) < (2**53 if scale == 1 else 10**6):
         return False
     return abs(value * scale - round(value * scale)) <= (0 if scale == 1 else 1e-6)
+
+
+def _states_by_value(term: Lookup) -> dict[Any, int]:
+    states: dict[Any, int] = {}
+    for code, value in enumerate(term.values):
+        states[value] = states.get(value, 0) | 1 << code
+    return states
 
 
 class _Tie(Exception):
@@ -132,11 +139,16 @@ class Translation:
         values = sorted(set(term.values) if isinstance(term, Lookup) else self.cases(term))
         if not all(_whole(value, scale) for value in values):
             return None
-        steps = [
-            (round(high * scale) - round(low * scale), self.member(term, partial(operator.le, high)))
-            for low, high in pairwise(values)
-        ]
-        return round(values[0] * scale), steps
+        weights = [round(high * scale) - round(low * scale) for low, high in pairwise(values)]
+        return round(values[0] * scale), list(zip(weights, self._reaching(term, values[1:]), strict=True))
+
+    def _reaching(self, term: Term, values: list[Any]) -> list[int]:
+        """For each of some ascending values, the literal for "the term is at least this"."""
+        if not isinstance(term, Lookup):
+            return [self.member(term, partial(operator.le, value)) for value in values]
+        states = _states_by_value(term)
+        masks = list(accumulate((states[value] for value in reversed(values)), operator.or_))
+        return [self.circuit.atom(term.variable, mask) for mask in reversed(masks)]
 
     def _threshold(self, form: _Linear | None, accept: Callable[[Any], bool]) -> int | None:
         """One pair of counting gates for each run of accepted totals."""
@@ -172,7 +184,7 @@ class Translation:
             return {term.value: TRUE}
         if isinstance(term, Lookup):
             return {
-                value: self.member(term, partial(operator.eq, value)) for value in dict.fromkeys(term.values)
+                value: self.circuit.atom(term.variable, own) for value, own in _states_by_value(term).items()
             }
         if term.logical:
             return {0: -(literal := self.truth(term)), 1: literal}

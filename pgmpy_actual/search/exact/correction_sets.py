@@ -130,7 +130,7 @@ class CauseSolver:
         changes are totalled along the very tree that totals the votes. So beneath a long count they are.
         """
         cones, loose = self.task.logic.circuit.cones, dict(self.changed)
-        counting = Clauses(self.solver.top)
+        counting = Clauses(self.solver.top, self.task.clock)
         totals: list[int] = []
         for gate in self.encoding.counts:
             seen = shared = 0

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pgmpy_actual.circuit.gates import TRUE, NotEncodable
+from pgmpy_actual.core.clock import Clock
 
 _MAX_CLAUSES = 4_000_000
 
@@ -18,7 +19,8 @@ Thresholds = dict[int, int]
 class Clauses:
     """A growing list of clauses. Solver variable 1 is true. New ones are numbered from `top + 1`."""
 
-    def __init__(self, top: int) -> None:
+    def __init__(self, top: int, clock: Clock) -> None:
+        self.clock = clock
         self.top = top
         self.clauses: list[Sequence[int]] = [[TRUE]]
 
@@ -37,13 +39,14 @@ class Clauses:
         if not left or not right:
             return left or right
         if len(self.clauses) + 2 * len(left) * len(right) > _MAX_CLAUSES:
-            raise NotEncodable("a sum over variables that share causes has too many different totals")
+            raise NotEncodable("a sum that the solver must follow has too many different totals")
         totals = sorted({min(a + b, cap) for a in (0, *left) for b in (0, *right)})
         counter = {total: self._new() for total in totals[1:]}
         at, above = _steps(counter)
         self.clauses += [(-above[total], at[total]) for total in totals[1:-1]]
         (left_at, left_above), (right_at, right_above) = _steps(left), _steps(right)
         for a in left_at:
+            self.clock.check()
             for b in right_at:
                 total = min(a + b, cap)
                 self.clauses.append((-left_at[a], -right_at[b], at[total]))

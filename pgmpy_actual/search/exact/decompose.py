@@ -9,7 +9,7 @@ from itertools import islice
 
 from pgmpy_actual.circuit.gates import Atom, Circuit, Gate
 from pgmpy_actual.circuit.pruning import prune
-from pgmpy_actual.circuit.simulation import lanes_where
+from pgmpy_actual.circuit.simulation import single_changes
 from pgmpy_actual.core.bitsets import as_bits, members
 from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.search.exact.cause_lists import CauseList, Selection, Union, product
@@ -25,7 +25,7 @@ _PRUNINGS = 2
 _FEW_CANDIDATES = 60
 _FEW_CAUSES = 12
 _CAUSES_BEFORE_SIMPLIFYING = 40
-_LANES = 8192
+_AT_ONCE = 4096  # variables in one simulation
 
 
 def independent_groups(circuit: Circuit, parts: Sequence[int]) -> list[list[int]]:
@@ -46,6 +46,13 @@ def independent_groups(circuit: Circuit, parts: Sequence[int]) -> list[list[int]
         groups.append((cone, group))
         seen |= cone
     return [group for _, group in groups]
+
+
+def _nearest(states: int, actual: int) -> int:
+    """Of the states that would do, the one closest to the actual."""
+    if states.bit_count() == 1:
+        return states.bit_length() - 1
+    return min(members(states), key=lambda state: abs(state - actual))
 
 
 class Decomposition:
@@ -71,7 +78,7 @@ class Decomposition:
             if isinstance(node, Atom):
                 states = node.states if literal > 0 else node.states ^ circuit.every_state(node.variable)
                 if node.variable in task.candidates:
-                    singles.append((1, ((node.variable, self._nearest(node.variable, states)),), ()))
+                    singles.append((1, ((node.variable, _nearest(states, task.known[node.variable])),), ()))
                 if task.logic.mechanisms[node.variable].parents:
                     ways.append(task.logic.equation(node.variable, states))
                 continue
@@ -94,13 +101,6 @@ class Decomposition:
                     )
         return Union(singles, parts)
 
-    def _nearest(self, variable: int, states: int) -> int:
-        """Of the states that would do, the one closest to the actual."""
-        if states.bit_count() == 1:
-            return states.bit_length() - 1
-        actual = self.task.known[variable]
-        return min((s for s in range(states.bit_length()) if states >> s & 1), key=lambda s: abs(s - actual))
-
     def _selection(self, literal: int, depth: int) -> CauseList:
         gate, wanted = self.circuit.nodes[abs(literal)], literal > 0
         assert isinstance(gate, Gate) and gate.weights is not None
@@ -112,12 +112,7 @@ class Decomposition:
                 items.append(
                     (weight, self.cause_list(part if wanted else -part, depth + len(gate.parts).bit_length()))
                 )
-        return Selection(
-            gate.threshold - total if wanted else total - gate.threshold + 1,
-            items,
-            self.task,
-            Tangle(self, literal),
-        )
+        return Selection(gate.threshold - total if wanted else total - gate.threshold + 1, items, self.task)
 
 
 def pruned(task: ExactTask, literal: int, candidates: set[int]) -> tuple[ExactTask, int]:
@@ -145,6 +140,9 @@ class Tangle(CauseList):
         if task.allowance.max_size < 1 and self._can_be_forced():  # Only their existence is asked.
             task.allowance.met(Limit.MAX_SIZE)
             return
+        if self._is_a_long_count():
+            yield from self._simplified
+            return
         solver = CauseSolver(task, self.literal)
         if not self.prunings or self._mask.bit_count() <= _FEW_CANDIDATES:
             yield from solver.causes()
@@ -161,7 +159,7 @@ class Tangle(CauseList):
         task, candidates = self.task, members(self._mask)
         costs = Costs().bounded(candidates, 1)
         try:
-            if len(candidates) <= _FEW_CANDIDATES:
+            if len(candidates) <= _FEW_CANDIDATES and not self._is_a_long_count():
                 trial = replace(task, allowance=Allowance())
                 listed = CauseList(CauseSolver(trial, self.literal).causes)
                 costs = listed.listed_costs(trial, _FEW_CAUSES, candidates)
@@ -178,6 +176,13 @@ class Tangle(CauseList):
             task.allowance.met(stop.limit)
         return costs
 
+    def _is_a_long_count(self) -> bool:
+        """Whether even its clauses are slow to write down, while simplifying may spare that."""
+        circuit, literal = self.task.logic.circuit, abs(self.literal)
+        nodes = [circuit.nodes[abs(own)] for own in (literal, *self.task.logic.inputs(literal))]
+        counts = (node for node in nodes if isinstance(node, Gate) and node.weights)
+        return self.prunings > 0 and any(len(gate.parts) > _FEW_CANDIDATES for gate in counts)
+
     @cached_property
     def _simplified(self) -> CauseList:
         candidates = members(self._mask)
@@ -190,13 +195,10 @@ class Tangle(CauseList):
     def _singles(self, candidates: Sequence[int]) -> dict[int, int]:
         """The candidates that need no other change and no hold, each with the nearest state that will do."""
         task, singles = self.task, dict[int, int]()
-        known, domains = task.known, task.logic.circuit.domains
-        changes = [(v, state) for v in candidates for state in range(domains[v].size) if state != known[v]]
-        changes.sort(key=lambda change: (-change[0], abs(change[1] - known[change[0]])))
-        for start in range(0, len(changes), _LANES):
-            lanes = lanes_where(task.logic, self.literal, known, changes[start : start + _LANES], task.clock)
-            for lane in members(lanes):
-                singles.setdefault(*changes[start + lane])
+        for start in range(0, len(candidates), _AT_ONCE):
+            some = candidates[start : start + _AT_ONCE]
+            found = single_changes(task.logic, self.literal, task.known, some, task.clock)
+            singles |= {v: _nearest(states, task.known[v]) for v, states in found.items() if states}
         return singles
 
     def _can_be_forced(self) -> bool:

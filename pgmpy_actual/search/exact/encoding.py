@@ -26,7 +26,7 @@ class Encoding(Clauses):
     """The clauses for some literals of a circuit, and for the equations of all that they depend on."""
 
     def __init__(self, logic: Logic, literals: Iterable[int], clock: Clock, top: int = 1) -> None:
-        super().__init__(top)
+        super().__init__(top, clock)
         self.counts: list[Gate] = []
         self.values: dict[int, list[int]] = {}
         self.equations: dict[int, list[int]] = {}  # roots have none
@@ -40,9 +40,10 @@ class Encoding(Clauses):
             variable = self._unvisited.pop()
             if logic.mechanisms[variable].parents:
                 size = len(self.values[variable])
-                self.equations[variable] = [
-                    self._literal(logic.equation(variable, 1 << s)) for s in range(size)
-                ]
+                self.equations[variable] = []
+                for state in range(size):
+                    clock.check()
+                    self.equations[variable].append(self._literal(logic.equation(variable, 1 << state)))
         self.values = dict(sorted(self.values.items()))
 
     def _literal(self, literal: int) -> int:
@@ -79,6 +80,7 @@ class Encoding(Clauses):
         inside = [value for state, value in enumerate(values) if atom.states >> state & 1]
         if len(inside) == 1:
             return inside[0]
+        self.clock.check()
         return self._all_of([-value for state, value in enumerate(values) if not atom.states >> state & 1])
 
     def _one_of(self, size: int) -> list[int]:

@@ -10,6 +10,7 @@ from pysat.solvers import Minisat22
 from pgmpy_actual.core.clock import Clock
 
 # The solver hands control back after this much work, which is when a deadline or Ctrl-C takes effect.
+_CLAUSES_PER_SLICE = 20_000
 _CONFLICTS_PER_SLICE = 1000
 _PROPAGATIONS_PER_SLICE = 300_000
 
@@ -39,8 +40,10 @@ class Solver:
 
     def add_all(self, clauses: Iterable[Sequence[int]]) -> None:
         add = self.add
-        for clause in clauses:
+        for count, clause in enumerate(clauses, start=1):
             add(clause)
+            if not count % _CLAUSES_PER_SLICE:
+                self.clock.check()
 
     def solve(self, assumptions: Sequence[int] = ()) -> bool:
         while True:
