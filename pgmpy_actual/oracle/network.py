@@ -19,7 +19,7 @@ from pgmpy_actual.oracle.mechanisms.base import Input, Mechanism
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.mechanisms.table import Counts, Table
 from pgmpy_actual.oracle.posterior.conditioning import Posterior
-from pgmpy_actual.oracle.posterior.gaussian import Gaussian
+from pgmpy_actual.oracle.posterior.gaussian import marginals
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, Oracle, System
 
 _NORMAL_QUARTILES = np.array([-0.6744897501960817, 0.0, 0.6744897501960817])
@@ -82,23 +82,29 @@ class Network(System):
 
     def quartiles(self, variable: int) -> Array:
         """Quartiles of the marginal. A root with no distribution is spread evenly over its options."""
-        mechanisms = [self.mechanisms[v] for v in self.ancestors([variable])]
         if self.linear:
-            known: list[Code] = [None] * len(self.mechanisms)
-            prior = Gaussian(cast(list[Linear], mechanisms), known)
-            if known[variable] is not None:
-                return np.array([known[variable]])
-            return prior.means[variable] + np.linalg.norm(prior.weights[variable]) * _NORMAL_QUARTILES
+            mean, deviation = self._normal_marginals[variable]
+            return mean + deviation * _NORMAL_QUARTILES
         if isinstance(self.mechanisms[variable], Input):
             return super().quartiles(variable)
-        # The seed is fixed because the alternatives belong to the model, not to one query.
-        rng, frame = np.random.default_rng(0), Frame((), 1, _QUARTILE_DRAWS)
-        for mechanism in mechanisms:
+        frame = self.derived.setdefault("draws for quartiles", Frame((), 1, _QUARTILE_DRAWS))
+        missing, stack = set(), [variable]
+        while stack:
+            if (own := stack.pop()) not in frame.unpacked and own not in missing:
+                missing.add(own)
+                stack += self.parents[own]
+        for own in sorted(missing):
+            # The seeds are fixed because the alternatives belong to the model, not to one query.
+            rng, mechanism = np.random.default_rng(own), self.mechanisms[own]
             if isinstance(mechanism, Input):
-                frame.set_codes(mechanism.variable, rng.choice(self.options(mechanism.variable), frame.lanes))
+                frame.set_codes(own, rng.choice(self.options(own), frame.lanes))
             else:
-                frame.set_codes(mechanism.variable, mechanism.sample(frame, rng))
+                frame.set_codes(own, mechanism.sample(frame, rng))
         return np.quantile(frame.codes(variable), [0.25, 0.5, 0.75], method="inverted_cdf")
+
+    @cached_property
+    def _normal_marginals(self) -> list[tuple[float, float]]:
+        return marginals(cast(Sequence[Linear], self.mechanisms))
 
     def usual_worlds(self, variables: Iterable[int], size: int = _USUAL_WORLDS) -> Frame:
         """Draws of the variables with no evidence.

@@ -40,6 +40,7 @@ from pgmpy_actual.search.shared.runner import run_search
 
 # Past these sizes even an unlimited search narrows to a beam, and says that it is incomplete.
 _MAX_ASSIGNMENTS = 2**24
+_MAX_STEP_CELLS = 2**24  # A wider step of the beam extends only its best interventions.
 _MAX_QUEUE_CELLS = 2**26
 _FALLBACK_BEAM_SIZE = 50
 _QUEUED_PER_BEAM_SLOT = 8
@@ -290,5 +291,8 @@ class Tracer:
             (survivors,) = (~cancels).nonzero()
             beam = batch[:, survivors[self.ranking.best(p_miss[survivors], score[survivors], beam_size)]]
             origins, moves = (beam[move_rows] == move_starts[:, None]).T.nonzero()
-            batch = distinct(space.extend(beam, origins, move_rows[moves], move_settings[moves]))
+            room = slice(max(space.chunk, _MAX_STEP_CELLS // space.size))
+            batch = distinct(
+                space.extend(beam, origins[room], move_rows[moves[room]], move_settings[moves[room]])
+            )
         return np.stack(list(found.values()), axis=1) if found else space.blank(0)

@@ -60,6 +60,23 @@ def _flips(holds: Callable[[Array], Array]) -> Array:
     return after
 
 
+def marginals(mechanisms: Sequence[Linear]) -> list[tuple[float, float]]:
+    """Each variable's mean and deviation. Its weights on the sources are kept only until its last child."""
+    last_child = {parent: own.variable for own in mechanisms for parent in own.parents}
+    found: list[tuple[float, float]] = []
+    weights: dict[int, Array] = {}
+    for own in mechanisms:
+        mean, row = own.intercept, np.zeros(len(mechanisms))
+        row[list(own.loadings)] = list(own.loadings.values())
+        for parent, slope in own.slopes.items():
+            mean += slope * found[parent][0]
+            row += slope * (weights.pop(parent) if last_child[parent] == own.variable else weights[parent])
+        if own.variable in last_child:
+            weights[own.variable] = row
+        found.append((mean, float(np.linalg.norm(row))))
+    return found
+
+
 class Gaussian(Sampler):
     """Draws the hidden variables of a linear Gaussian model exactly."""
 
