@@ -18,10 +18,6 @@ from pgmpy_actual.core.domain import Array, Code, Domain
 
 Kept = TypeVar("Kept")
 
-# glibc hands each pass's temporaries back to the system, and faults them in again, until it has once freed
-# a larger block (see M_MMAP_THRESHOLD in mallopt). This one is never touched, so it costs no memory.
-np.empty(2**24, np.uint8)
-
 
 def _words(octets: Array) -> Array:
     spare = -octets.shape[-1] % 8

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gzip
-import warnings
 from importlib.resources import files
 from typing import Any
 
@@ -48,8 +47,6 @@ def load_network(name: str) -> Any:
     if shipped[name].name.endswith(".json"):
         with shipped[name].open() as file:
             return LinearGaussianBayesianNetwork.load(file)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)
-        from pgmpy.readwrite import BIFReader
+    from pgmpy.readwrite import BIFReader
 
     return BIFReader(string=gzip.decompress(shipped[name].read_bytes()).decode()).get_model()

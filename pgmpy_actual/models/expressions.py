@@ -6,7 +6,6 @@ import ast
 import keyword
 import math
 import re
-import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -15,7 +14,7 @@ MAX_LENGTH = 1_000_000
 MAX_NESTING = 100
 # CPython's parser recurses once for each operator in a row, and older versions do not check for overflow.
 _MAX_OPERATORS_IN_A_ROW = 900
-_MAX_UNGROUPED_PLUSES = _MAX_OPERATORS_IN_A_ROW // 4
+_MAX_UNGROUPED_SIGNS = _MAX_OPERATORS_IN_A_ROW // 4
 _MAX_QUOTED_LENGTH = 60  # of a part of the expression, in a message
 
 ARITHMETIC = {ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**"}
@@ -27,8 +26,18 @@ _SYNTAX = (
 
 _STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ODD_NAME = re.compile(rf"{_STRING}|`(?P<quoted>[^`]+)`|(?P<foreign>\b(?=\w*[^\x00-\x7f])\w+)|(?P<comment>#)")
-_ADDEND = r"\s*(?:[\d.]+\s*\*\s*)?(?:[A-Za-z_]\w*|\([^()'\"]*\))(?:\s*\*\s*[\d.]+)?\s*"
-_LONG_SUM = re.compile(rf"{_STRING}|\+(?P<run>{_ADDEND}(?:[+-]{_ADDEND}){{99}})(?=[+-])")
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?(?![\d.])"
+_WARNED_OF = re.compile(
+    rf"{_STRING}|\b[rR](?P<raw>{_STRING})|(?<![\w.])(?P<number>{_NUMBER})(?=and|or|i[fns]|else|not)"
+)
+_INSIDE = rf"[^()'\"]|{_STRING}"
+_BRACKET = rf"\((?:{_INSIDE}|\((?:{_INSIDE})*\))*\)"
+_FACTOR = rf"\s*(?:[+-]\s*)?(?:{_NUMBER}|(?:min|max|abs)?{_BRACKET}|[A-Za-z_]\w*\b(?:\[\d+\])?)\s*"
+_ADDEND = rf"[+-]{_FACTOR}(?:(?:\*\*?|//?|%){_FACTOR})*"
+# The first choices skip text, and signs that belong to a number or follow an operator.
+_LONG_SUM = re.compile(
+    rf"{_STRING}|[A-Za-z_]\w*|{_NUMBER}|[*/%]\s*[+-]|(?P<run>(?:{_ADDEND}){{100}})(?=[+-])"
+)
 _OPERATOR = re.compile(
     rf"{_STRING}|(?P<operator>[-+*/%|&^@.]|<<|>>)|(?P<reset>\b(?:and|or)\b|,)|(?P<open>\()|(?P<close>\))"
 )
@@ -71,9 +80,7 @@ def parse(text: str, *, slices: bool = False) -> Expression:
     source = _ODD_NAME.sub(alias, text) if "`" in text or "#" in text or not text.isascii() else text
     source = _group_long_sums(source.replace("\r", " ").replace("\n", " ").strip())
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            tree = ast.parse(source, mode="eval").body
+        tree = ast.parse(_WARNED_OF.sub(_without_warning, source), mode="eval").body
     except (RecursionError, MemoryError):
         raise _too_deep() from None
     except (SyntaxError, ValueError) as error:
@@ -107,6 +114,17 @@ def _operand(text: str) -> tuple[str, ast.expr] | None:
     return name, node if name == text else ast.UnaryOp(ast.Not(), node)
 
 
+def _without_warning(match: re.Match[str]) -> str:
+    """The same meaning, spelled so that Python's parser has nothing to warn of."""
+    if match["raw"]:
+        return match[0]
+    if match["number"]:
+        return match[0] + " "
+    return re.sub(
+        r"\\([\\'\"abfnrtvxNuU0-7])|\\", lambda escape: escape[0] if escape[1] else "\\\\", match[0]
+    )
+
+
 def _too_deep() -> BadExpression:
     return BadExpression(f"it is nested more than {MAX_NESTING} deep. Split it over several variables.")
 
@@ -115,8 +133,8 @@ def _group_long_sums(source: str) -> str:
     """Bracket each hundred addends, so that a count of thousands of votes parses."""
     if len(source) < _MAX_OPERATORS_IN_A_ROW:
         return source
-    if source.count("+") > _MAX_UNGROUPED_PLUSES:
-        source = _LONG_SUM.sub(lambda match: f"+({match['run']})" if match["run"] else match[0], source)
+    if source.count("+") + source.count("-") > _MAX_UNGROUPED_SIGNS:
+        source = _LONG_SUM.sub(lambda match: f"+(0{match['run']})" if match["run"] else match[0], source)
     if sum(map(source.count, "+-*/%|&^@.<>")) > _MAX_OPERATORS_IN_A_ROW:
         runs = [0]
         for match in _OPERATOR.finditer(source):

@@ -1,0 +1,73 @@
+"""The user's process is left alone, and a real Ctrl-C is safe in every search."""
+
+import signal
+import subprocess
+import sys
+import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from pgmpy_actual import StructuralModel
+
+INTERRUPTED = """
+import signal
+from pgmpy_actual import ActualCauseInference, StructuralModel, examples
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+equations = {"Y": " and ".join(f"BS{k}" for k in range(150))}
+for k in range(150):
+    equations |= {f"SH{k}": f"S{k} and G", f"BH{k}": f"B and not SH{k}", f"BS{k}": f"SH{k} or BH{k}"}
+rocks = ActualCauseInference(StructuralModel.from_equations(equations))
+seen = {f"S{k}": 1 for k in range(150)} | {"G": 1, "B": 1}
+noisy, context = ActualCauseInference(examples.noisy_smk(6)), examples.smk_context(6, seed=0)
+jobs = [(rocks, "query", "Y", seen, {"search": search}) for search in ["exact"] * 6 + ["isi", "beam"]]
+jobs += [(rocks, "query", "Y", seen, {"definition": "updated"})]
+jobs += [(rocks, method, "Y", seen, {}) for method in ["responsibility", "sufficient_causes"]]
+jobs += [(noisy, "query", {"SMK": 1}, context, {"evaluator": own}) for own in ["auto", "lucb"]]
+for infer, method, outcome, evidence, options in jobs:
+    try:
+        print("go", flush=True)
+        while True:
+            getattr(infer, method)(outcome, evidence, show_progress=False, **options)
+    except KeyboardInterrupt:
+        print(infer.partial_result is not None, flush=True)
+"""
+
+FREED = """
+import numpy as np, pgmpy.models, sklearn.ensemble
+def resident():
+    return int(open("/proc/self/statm").read().split()[1]) * 4096
+import pgmpy_actual
+before, arrays = resident(), [np.ones(2**20) for _ in range(20)]
+last = np.ones(2**20)
+del arrays
+print(resident() - before)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It sends a Unix signal.")
+def test_a_real_ctrl_c_in_every_search():
+    kept = []
+    with subprocess.Popen([sys.executable, "-c", INTERRUPTED], stdout=subprocess.PIPE, text=True) as child:
+        while child.stdout.readline() == "go\n":
+            time.sleep(0.1 + 0.013 * len(kept))
+            child.send_signal(signal.SIGINT)
+            kept.append(child.stdout.readline() == "True\n")
+    # A signal that lands between two queries has no result to keep.
+    assert child.returncode == 0 and len(kept) == 13 and sum(kept) >= 7
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It reads /proc.")
+def test_freed_arrays_go_back_to_the_system():
+    assert int(subprocess.run([sys.executable, "-c", FREED], capture_output=True, check=True).stdout) < 80e6
+
+
+def test_parsing_neither_warns_nor_touches_the_filters():
+    with warnings.catch_warnings(), ThreadPoolExecutor(4) as pool:
+        warnings.simplefilter("error")
+        before = list(warnings.filters)
+        text, states = r"1if Path == 'C:\dir' else 0", {"Path": ["C:\\dir", "other"]}
+        models = list(pool.map(lambda _: StructuralModel.from_equations({"Y": text}, states), range(200)))
+        assert warnings.filters == before and models[0].states["Y"] == [0, 1]
