@@ -1,6 +1,7 @@
 """`FunctionalBayesianNetwork`. These run only where the `functional` extra is installed."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from builders import bayesian_network, bernoulli, causes, found
@@ -125,3 +126,40 @@ def test_bad_functions_are_named():
 def test_tables_under_the_torch_backend():
     model = bayesian_network({"X": ([], bernoulli(0.5)), "Y": (["X"], bernoulli(0.1, 0.9))})
     assert found(ActualCauseInference(model).query("Y", {"X": 1, "Y": 1}, seed=0)) == causes("X")
+
+
+def test_fitted_parameters_are_kept_with_the_compiled_model():
+    import pyro
+
+    store = pyro.get_param_store()
+    with store.scope():
+        store["slope"] = torch.tensor(3.0)
+        line = (["X"], lambda p: dist.Normal(pyro.param("slope", torch.tensor(1.0)) * p["X"], 1.0))
+        compiled = infer({"X": NORMAL, "Y": line})
+        store["slope"] = torch.tensor(0.0)
+    assert compiled.simulate({"X": 1}, {"X": 0, "Y": 0}, n_samples=1)["Y"].item() == 3
+    assert "slope" not in store
+
+
+def test_vectorized_functions_get_and_give_what_pgmpys_do():
+    means = torch.tensor([0.0, 5.0, 9.0])
+    functions = {
+        "K": ([], lambda _: dist.Categorical(torch.ones(1000, 3))),
+        "Y": (["K"], lambda p: dist.Normal(means[torch.tensor(p["K"].values)], 1.0)),
+    }
+    assert infer(functions, True).simulate({"K": 2}, {"K": 0, "Y": 0}, n_samples=1)["Y"].item() == 9
+
+
+def test_parents_have_pgmpys_dtype():
+    config.set_backend("torch", dtype=torch.float32)
+    weight = torch.full((1,), 2.0)
+    compiled = infer({"X": NORMAL, "Y": (["X"], lambda p: dist.Normal(weight @ p["X"].reshape(1), 1.0))})
+    assert compiled.simulate({"X": 1}, {"X": 0, "Y": 0}, n_samples=1)["Y"].item() == 2
+
+
+def test_threads_do_not_share_draws():
+    compiled = infer({"S": COIN, "N": (["S"], lambda p: dist.Poisson(1 + 20 * p["S"]))})
+    state = torch.get_rng_state()
+    with ThreadPoolExecutor(4) as pool:
+        tables = list(pool.map(lambda _: compiled.simulate({}, seed=0), range(40)))
+    assert all(table.equals(tables[0]) for table in tables) and torch.equal(state, torch.get_rng_state())

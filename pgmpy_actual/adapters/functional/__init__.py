@@ -13,6 +13,7 @@ import pyro.distributions as families
 
 from pgmpy_actual.adapters.cpds import ordered_cpds
 from pgmpy_actual.adapters.functional.cpd import UserCPD, per_lane
+from pgmpy_actual.adapters.functional.isolation import copied_parameters
 from pgmpy_actual.adapters.functional.mechanisms import Deterministic, Discrete, RealValued
 from pgmpy_actual.core.domain import Domain
 from pgmpy_actual.core.frame import Frame, grid
@@ -25,12 +26,14 @@ _MAX_TABLE_ROWS = 4096
 _CATEGORICAL = (families.Bernoulli, families.Categorical)
 
 
-def _mechanism(cpd: UserCPD, domains: list[Domain], prior: Frame) -> Mechanism:
-    """Append the variable's domain, and return the simplest mechanism that fits it."""
+def _mechanism(cpd: UserCPD, domains: list[Domain], prior: Frame, integers: set[Any]) -> Mechanism:
+    """Add the variable to `domains`, and perhaps to `integers`. Return the simplest mechanism that fits."""
     small = 0 < np.prod([domain.size for domain in cpd.inputs], dtype=float) <= _MAX_TABLE_ROWS
     frame = grid(domains, cpd.parents) if small else prior
     groups = cpd.distributions(frame)
     probed = [distribution for _, distribution in groups]
+    if all(isinstance(distribution, families.Categorical) for distribution in probed):
+        integers.add(cpd.name)
     if all(isinstance(distribution, families.Delta) for distribution in probed):
         values = np.empty(frame.lanes)
         for lanes, distribution in groups:
@@ -65,9 +68,9 @@ def adapt(model: Any, noise: str) -> Network:
     domains: list[Domain] = []
     mechanisms = []
     rng, prior = np.random.default_rng(0), Frame((), 1, _PROBES)
+    parameters, integers = copied_parameters(), set[Any]()
     for variable, (name, cpd) in enumerate(cpds.items()):
-        mechanisms.append(
-            _mechanism(UserCPD(name, cpd, [index[p] for p in cpd.parents], domains), domains, prior)
-        )
+        own = UserCPD(name, cpd, [index[p] for p in cpd.parents], domains, parameters, integers)
+        mechanisms.append(_mechanism(own, domains, prior, integers))
         prior.set_codes(variable, mechanisms[-1].sample(prior, rng))
     return Network(mechanisms, noise)

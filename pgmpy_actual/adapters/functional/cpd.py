@@ -2,31 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyro.distributions as families
 import torch
+from pgmpy import config
 from scipy.special import expit
 
 from pgmpy_actual.adapters.cpds import numbers
+from pgmpy_actual.adapters.functional.isolation import seeded, using
 from pgmpy_actual.core.domain import Array, Domain
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.errors import ModelError, SimulationError
 from pgmpy_actual.oracle.mechanisms.function import distinct_rows
 
 _MAX_SHOWN_ROWS = 5  # of a failed call's input
-
-
-@contextmanager
-def seeded(seed: int) -> Iterator[None]:
-    """Torch samples from its global generator, which is put back afterwards."""
-    with torch.random.fork_rng(devices=[]):
-        torch.default_generator.manual_seed(int(seed))
-        yield
 
 
 def per_lane(values: Any, lanes: Array) -> Array:
@@ -43,7 +36,18 @@ def draw_from(distribution: Any, count: int) -> Array:
 class UserCPD:
     """A user's `FunctionalCPD`, called as pgmpy calls it, but on many worlds at once."""
 
-    def __init__(self, name: Hashable, cpd: Any, parents: Sequence[int], domains: Sequence[Domain]) -> None:
+    def __init__(
+        self,
+        name: Hashable,
+        cpd: Any,
+        parents: Sequence[int],
+        domains: Sequence[Domain],
+        parameters: dict[str, Any],
+        integers: Collection[Hashable],
+    ) -> None:
+        self.parameters = parameters
+        self.integers = set(integers)  # the variables that pgmpy samples as integers
+        self.dtype = config.get_dtype() if config.get_backend() == "torch" else torch.float64
         self.name, self.fn, self.vectorized = name, cpd.fn, cpd.vectorized
         self.parents = parents
         self.inputs = [domains[parent] for parent in parents]
@@ -52,7 +56,7 @@ class UserCPD:
         """Groups of lanes, each with its distribution: a single one, or a batch with one a lane."""
         everyone = np.arange(frame.lanes)
         if not self.parents:
-            return [(everyone, self._call(None))]
+            return [(everyone, self._single(self._call(None)))]
         columns = [frame.column(parent) for parent in self.parents]
         if self.vectorized and not separately:
             return [(everyone, self._call(self._values(columns)))]
@@ -67,9 +71,24 @@ class UserCPD:
             )
         return result
 
+    def _single(self, distribution: Any) -> Any:
+        """In pgmpy a vectorized root returns a batch, with the same distribution for each sample."""
+        if not self.vectorized or getattr(distribution, "batch_shape", torch.Size()).numel() == 1:
+            return distribution
+        names = [name for name in distribution.arg_constraints if name not in ("probs", "logits")]
+        names += [name for name in ("logits", "probs") if name in vars(distribution)][:1]
+        batches = {name: getattr(distribution, name) for name in names}
+        if not batches or not all((batch == batch[0]).all() for batch in batches.values()):
+            raise ModelError(
+                f"The FunctionalCPD of the root {self.name!r} must give every sample the same distribution; "
+                f"it returned {distribution!r}. Return just one."
+            )
+        return type(distribution)(**{name: batch[0] for name, batch in batches.items()})
+
     def _values(self, columns: Sequence[Array]) -> dict[Hashable, Array]:
         return {
-            d.name: d.decode(column).astype(float) for d, column in zip(self.inputs, columns, strict=True)
+            d.name: d.decode(column).astype(int if self.vectorized and d.name in self.integers else float)
+            for d, column in zip(self.inputs, columns, strict=True)
         }
 
     def _call(self, values: dict[Hashable, Array] | None) -> Any:
@@ -78,10 +97,11 @@ class UserCPD:
             given = (
                 pd.DataFrame(values)
                 if self.vectorized
-                else {name: torch.tensor(x[0]) for name, x in values.items()}
+                else {name: torch.tensor(x[0], dtype=self.dtype) for name, x in values.items()}
             )
         try:
-            distribution = self.fn(given)
+            with using(self.parameters):
+                distribution = self.fn(given)
         except Exception as error:
             shown = None
             if values is not None:

@@ -9,7 +9,8 @@ import numpy as np
 import pyro.distributions as families
 import torch
 
-from pgmpy_actual.adapters.functional.cpd import UserCPD, draw_from, per_lane, seeded
+from pgmpy_actual.adapters.functional.cpd import UserCPD, draw_from, per_lane
+from pgmpy_actual.adapters.functional.isolation import seeded
 from pgmpy_actual.adapters.functional.noise import core_family, from_noise, invertible, to_noise
 from pgmpy_actual.core.domain import Array, Code, Domain
 from pgmpy_actual.core.frame import Draws, Frame
