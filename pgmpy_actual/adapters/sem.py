@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from pgmpy_actual.adapters.cpds import numbers
-from pgmpy_actual.core.domain import Domain
-from pgmpy_actual.errors import ModelError, listing
+from pgmpy_actual.core.domain import Array, Domain
+from pgmpy_actual.errors import ModelError, listing, warn
 from pgmpy_actual.models.graph import causal_order
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.network import Network
 
+_TYPED_DIGITS = 6
 _ZERO_VARIANCE = 1e-12  # A variance below this share of the largest is taken for rounding error.
 
 # Coefficients by (parent, child), and the errors' variances and covariances by pair. NaN means not set.
@@ -48,14 +49,54 @@ def _from_matrices(model: Any) -> _Parameters:
         np.isin(matrix, (0, 1)).all() for matrix in pattern
     ):
         values = pattern
+    elif _was_fitted(model, values):
+        values = _fitted(model, pattern, values)
     slopes, errors = (
         {
-            (names[j], names[i]): math.nan if value[i, j] == 0 else value[i, j]
+            (names[j], names[i]): value[i, j] if value.any() else math.nan
             for i, j in zip(*np.nonzero((mask != 0) | (value != 0)), strict=True)
         }
         for mask, value in zip(pattern, values, strict=True)
     )
+    zeros = [f"{parent} -> {child}" for (parent, child), slope in slopes.items() if slope == 0]
+    zeros += [_error_name(*pair) for pair, value in errors.items() if value == 0]
+    if zeros and all(map(math.isfinite, [*slopes.values(), *errors.values()])):
+        warn(f"In a SEMAlg, 0 can also mean not set. These are taken to be 0: {listing(zeros)}.")
     return names, slopes, {(name, name): 0.0 for name in names} | errors
+
+
+def _error_name(one: Hashable, other: Hashable) -> str:
+    return f"var({one})" if one == other else f"cov({one}, {other})"
+
+
+def _masks(model: Any, matrices: Sequence[Array]) -> Iterator[tuple[Array, Array]]:
+    """Each matrix, with the cells of it that were free when the model was made."""
+    return zip(matrices, [numbers(model.B_mask), numbers(model.zeta_mask)], strict=True)
+
+
+def _was_fitted(model: Any, values: Sequence[Array]) -> bool:
+    """`SEMEstimator` leaves its optimiser's raw matrices, in which all other cells hold their initial values.
+
+    Its only traces are those cells, and free parameters with more digits than anyone would type.
+    """
+    free = np.concatenate([value[mask != 0] for value, mask in _masks(model, values)])
+    long = [number != float(f"{number:.{_TYPED_DIGITS}g}") for number in free.tolist()]
+    return bool(values[0].diagonal().any()) or 2 * sum(long) > len(long)
+
+
+def _fitted(model: Any, pattern: Sequence[Array], values: Sequence[Array]) -> list[Array]:
+    names = list(model.eta)
+    slopes, errors = (np.argwhere((mask != 0) & (free == 0)) for mask, free in _masks(model, pattern))
+    lost = [f"{names[j]} -> {names[i]}" for i, j in slopes] + [
+        _error_name(names[i], names[j]) for i, j in errors
+    ]
+    if lost:
+        raise ModelError(
+            f"Fitting this SEM overwrote its fixed parameters: {listing(lost)}. Build a SEMGraph with their "
+            "values, and with the fitted ones from B_fixed_mask * B_mask and zeta_fixed_mask * zeta_mask."
+        )
+    coefficients, covariances = (value * free for value, free in _masks(model, values))
+    return [coefficients, (covariances + covariances.T) / 2]
 
 
 def adapt(model: Any, noise: str) -> Network:
@@ -65,11 +106,7 @@ def adapt(model: Any, noise: str) -> Network:
         parents[child][parent] = slope
     order = causal_order(parents)
     unset = [f"{parent} -> {child}" for (parent, child), slope in slopes.items() if not math.isfinite(slope)]
-    unset += [
-        f"var({a})" if a == b else f"cov({a}, {b})"
-        for (a, b), value in errors.items()
-        if not math.isfinite(value)
-    ]
+    unset += [_error_name(*pair) for pair, value in errors.items() if not math.isfinite(value)]
     if unset:
         raise ModelError(
             f"The SEM has parameters that are not set: {listing(unset)}. Give edges as (parent, child, "
