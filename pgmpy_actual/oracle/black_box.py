@@ -187,7 +187,7 @@ class BlackBoxOracle(Oracle):
         return np.concatenate([self._rerun(row, self.replay) for row in forced])
 
     def _rerun(self, forced: Array, actual: Replay) -> Array:
-        again = Replay(actual._seed)
+        again = Replay(actual._seed, actual._places)
         result = self.system.simulator(forced[None], again, self.clock)
         if not in_step(actual, again):
             raise ModelError(

@@ -9,11 +9,12 @@ from __future__ import annotations
 import hashlib
 import inspect
 from collections import Counter
+from types import CodeType
 from typing import Any
 
 import numpy as np
 
-Place = tuple[tuple[int, int], ...]
+Place = tuple[tuple[CodeType, int], ...]
 
 
 def _caller() -> Place:
@@ -22,17 +23,22 @@ def _caller() -> Place:
     while frame is not None and frame.f_globals is globals():
         frame = frame.f_back
     while frame is not None and not frame.f_globals.get("__name__", "").startswith("pgmpy_actual."):
-        place.append((frame.f_code.co_firstlineno, frame.f_lasti))
+        place.append((frame.f_code, frame.f_lasti))
         frame = frame.f_back
     return tuple(place)
 
 
 class Replay(np.random.Generator):
-    """A generator whose numbers depend on its seed and on where they are drawn, not on their order."""
+    """A generator whose numbers depend on its seed and on where they are drawn, not on their order.
 
-    def __init__(self, seed: int) -> None:
+    The runs of one world share `places`, which numbers them as they are first met. Line numbers would make
+    the answer depend on how the source is laid out.
+    """
+
+    def __init__(self, seed: int, places: dict[Place, int] | None = None) -> None:
         super().__init__(np.random.PCG64(seed))
         self._seed = seed
+        self._places = {} if places is None else places
         self._uses: Counter[Place] = Counter()
 
     def __getattribute__(self, name: str) -> Any:
@@ -43,7 +49,8 @@ class Replay(np.random.Generator):
         def draw(*args: Any, **kwargs: Any) -> Any:
             place = _caller()
             self._uses[place] += 1
-            key = hashlib.blake2b(repr((self._seed, place, self._uses[place])).encode(), digest_size=16)
+            number = self._places.setdefault(place, len(self._places))
+            key = hashlib.blake2b(repr((self._seed, number, self._uses[place])).encode(), digest_size=16)
             state = {"state": int.from_bytes(key.digest(), "little"), "inc": 1}
             self.bit_generator.state = {
                 "bit_generator": "PCG64",
