@@ -6,10 +6,13 @@ import inspect
 import math
 import warnings
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
 _MAX_LISTED_ITEMS = 20
+MAX_SAMPLES = 10**8
+_MAX_DRAWN_CELLS = 10**9
 
 
 class ActualCauseError(ValueError):
@@ -124,16 +127,28 @@ def listing(items: Iterable[Any], most: int = _MAX_LISTED_ITEMS) -> str:
     return shown if len(items) <= most else f"{shown}, ... ({len(items):,} in all)"
 
 
-def check_count(name: str, value: Any, *, optional: bool = False, least: int = 1) -> None:
+def check_count(
+    name: str, value: Any, *, optional: bool = False, least: int = 1, most: int | None = None
+) -> None:
     if value is None and optional:
         return
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         alternative = ", or None" if optional else ""
         raise OptionError(f"{name} must be a whole number of at least {least}{alternative}; got {value!r}.")
+    if most is not None and int(value) > most:
+        raise OptionError(f"{name} can be at most {most:,} here; got {value!r}.")
+
+
+def check_samples(n_samples: Any, n_variables: int) -> None:
+    """For draws that are all held in memory at once."""
+    check_count("n_samples", n_samples, most=min(MAX_SAMPLES, _MAX_DRAWN_CELLS // max(1, n_variables)))
 
 
 def check_between(name: str, value: Any, low: float, high: float, *, allow_low: bool = False) -> None:
-    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    number = math.nan
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            number = float(value)
     if not (low < number < high or (allow_low and number == low)):
         lower = f"of at least {low}" if allow_low else f"above {low}"
         upper = f" and below {high}" if high < math.inf else ""

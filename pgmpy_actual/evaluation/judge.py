@@ -114,7 +114,7 @@ class Judge:
 
     def _look_until_settled(self, settings: Array, looks: tuple[int, ...], level: float) -> Estimates:
         estimates = Estimates(Arms(self.oracle, self.goal, settings), self.epsilon, level)
-        scale = min(_MAX_SCALE, math.ceil(_SMALL_EPSILON / self.epsilon))
+        scale = math.ceil(min(_MAX_SCALE, _SMALL_EPSILON / self.epsilon))
         open_arms, done = None, 0
         for draws in [scale * look for look in looks] if self.oracle.random else [1]:
             estimates.arms.pull(open_arms, draws - done)

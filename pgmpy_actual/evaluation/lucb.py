@@ -25,7 +25,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pgmpy_actual.core.domain import Array
-from pgmpy_actual.errors import check_between, check_count
+from pgmpy_actual.errors import MAX_SAMPLES, check_between, check_count
 from pgmpy_actual.evaluation import bounds
 from pgmpy_actual.evaluation.arms import Arms, BeamRequest, Evaluator
 
@@ -87,7 +87,7 @@ class LUCB(Evaluator):
     error_rate: float = 0.01
 
     def __post_init__(self) -> None:
-        check_count("batch_size", self.batch_size)
+        check_count("batch_size", self.batch_size, most=MAX_SAMPLES)
         check_count("max_samples", self.max_samples)
         for name in ("cause_tolerance", "non_cause_tolerance", "beam_tolerance"):
             check_between(name, getattr(self, name), 0, 1, allow_low=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from pgmpy_actual.errors import check_between, check_count
+from pgmpy_actual.errors import MAX_SAMPLES, check_between, check_count
 from pgmpy_actual.evaluation.arms import Arms, BeamRequest, Evaluator
 
 
@@ -46,7 +46,7 @@ class NaiveSampling(Evaluator):
     error_rate: float = 0.01
 
     def __post_init__(self) -> None:
-        check_count("n_samples", self.n_samples)
+        check_count("n_samples", self.n_samples, most=MAX_SAMPLES)
         check_between("error_rate", self.error_rate, 0, 1)
 
     @property

@@ -22,6 +22,7 @@ _MAX_INFERRED_STATES = 20_000
 # The most pairs of values that are combined in one step of inferring states. Sums are cheaper, in numpy.
 _MAX_SUM_PAIRS = 2_000_000
 _MAX_OPERATION_PAIRS = 200_000
+_MAX_BITS = 10_000  # Squaring doubles a number's length, so a short chain could fill the memory.
 _PROBES = 512
 _MAX_VALUES_SEEN_ONCE = 4  # With more among the probes, a function counts as continuous.
 
@@ -56,6 +57,11 @@ def inferred_domain(name: Hashable, values: Iterable[Any]) -> Domain:
         raise ModelError(f"The equation of {name!r} must return hashable values or sets: {error}.") from None
     if any(isinstance(state, float) and not math.isfinite(state) for state in states):
         raise ModelError(f"The equation of {name!r} returns NaN or infinity for some of its parents' states.")
+    if any(isinstance(state, int) and state.bit_length() > _MAX_BITS for state in states):
+        raise ModelError(
+            f"The equation of {name!r} gives a whole number of over {_MAX_BITS:,} bits, which is the limit. "
+            "Cap it with min(), or reduce it with %."
+        )
     return Domain(name, states)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from pgmpy_actual.core.domain import Code
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.display.worlds import to_dataframe
-from pgmpy_actual.errors import check_count, warn
+from pgmpy_actual.errors import check_samples, warn
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions.inputs.options import needs_one_world
 from pgmpy_actual.trust.uniform_columns import check_worlds
@@ -43,7 +43,7 @@ def draw_worlds(
     rng: np.random.Generator,
 ) -> tuple[Frame, float | None]:
     """The worlds, and their effective sample size if they had to be weighted."""
-    check_count("n_samples", n_samples)
+    check_samples(n_samples, len(system.ancestors(variables)))
     require_one_world(system, variables, do)
     frame, size = system.simulate(variables, do, evidence, n_samples, rng)
     check_worlds(system, variables, frame, do)
