@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Hashable, Iterable
 from contextlib import suppress
+from decimal import Decimal
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -19,6 +20,10 @@ from pgmpy_actual.errors import EvidenceError, ModelError, listing
 Array = np.ndarray[Any, Any]
 # What the engine holds for a variable: the position of its state, or the number itself if continuous.
 Code = Any
+
+_TYPOGRAPHY = str.maketrans("\u2018\u2019\u02bc\u201c\u201d\u00a0", "'''\"\" ", "\ufeff")
+# A number with fewer than two decimals counts as rounded only if that moves it by less than this share.
+_MOST_ROUNDING = 0.01
 
 
 def plain(value: Any) -> Any:
@@ -37,8 +42,8 @@ def plain(value: Any) -> Any:
 
 
 def folded(value: Any) -> str:
-    """Text without the differences that typing and saving introduce: case, outer spaces, a BOM."""
-    return unicodedata.normalize("NFC", str(value)).replace("\ufeff", "").strip().casefold()
+    """Text without the differences that typing and saving introduce: case, outer spaces, curly quotes."""
+    return unicodedata.normalize("NFC", str(value)).translate(_TYPOGRAPHY).strip().casefold()
 
 
 def spelling(value: Any) -> Hashable:
@@ -68,6 +73,10 @@ def _as_saved(value: Any) -> Hashable:
     return key
 
 
+def _is_same_text(text: str, state: Any) -> bool:
+    return not isinstance(state, str) or folded(text).removesuffix(".0") == folded(state).removesuffix(".0")
+
+
 def literal_name(name: Any) -> Any:
     """The tuple or number that a name was before it was written as text, or else the name itself."""
     if hasattr(name, "time_slice"):
@@ -86,8 +95,14 @@ def same(values: Any, code: Code, tolerance: float = 1e-11) -> Any:
 
 
 def agree(computed: Any, observed: Code) -> Any:
-    """Whether a computed value explains an observed one, which may have been stored in single precision."""
-    return same(computed, observed, 2e-7)
+    """Whether a computed value explains an observed one, which may be rounded or in single precision."""
+    if not isinstance(observed, float) or computed is None:
+        return computed == observed
+    decimals = max(0, -int(Decimal(repr(float(observed))).normalize().as_tuple().exponent))
+    slack = 0.5 * 10.0**-decimals
+    if decimals < 2:
+        slack = min(slack, _MOST_ROUNDING * abs(observed))
+    return abs(computed - observed) <= slack + 2e-7 * (abs(observed) + 0.01)
 
 
 def is_stated(actual: Code, stated: Code) -> bool:
@@ -152,7 +167,11 @@ class Domain:
                 return [self.codes[exact]]
             except (KeyError, TypeError):
                 continue
-        return self._spellings.get(_as_saved(value), [])
+        key = _as_saved(value)
+        codes = self._spellings.get(key, [])
+        if isinstance(value, str) and not isinstance(key, str):  # As text, "3.10" is not "3.1".
+            return [code for code in codes if _is_same_text(value, self.states[code])]
+        return codes
 
     def code(self, value: Any) -> Code:
         if self.continuous:

@@ -13,7 +13,15 @@ from pgmpy_actual.core.domain import Code, object_array, plain
 from pgmpy_actual.core.limits import Limit, LimitReached, name_of
 from pgmpy_actual.core.terms import conjuncts
 from pgmpy_actual.display.progress import Progress
-from pgmpy_actual.errors import EvidenceError, ModelError, OptionError, OutcomeError, listing, warn
+from pgmpy_actual.errors import (
+    EvidenceError,
+    ModelError,
+    OptionError,
+    OutcomeError,
+    check_samples,
+    listing,
+    warn,
+)
 from pgmpy_actual.oracle.mechanisms.base import Input
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.oracle.protocols import System
@@ -25,6 +33,7 @@ from pgmpy_actual.questions.inputs.evidence import (
     variables_named,
 )
 from pgmpy_actual.questions.inputs.options import needs_one_world
+from pgmpy_actual.questions.inputs.values import meanings
 from pgmpy_actual.results.root_causes import Graph, RootCauseTable
 from pgmpy_actual.results.storage import FORMAT_VERSION
 from pgmpy_actual.roots.incident import Incident, Row
@@ -34,6 +43,7 @@ from pgmpy_actual.roots.symptom import Symptom, is_graded
 # An outcome within this many deviations of normal is hardly an incident.
 _ORDINARY = 2.0
 _FEW_DRAWS = 3
+_ARRAYS_PER_VARIABLE = 32
 
 
 def answer(
@@ -59,6 +69,8 @@ def answer(
     system = _with_new_labels(system, cells)
     symptom, text, rows = _read_symptom(system, outcome, [read_cells(system, own) for own in cells])
     relevant = system.ancestors(symptom.variables)
+    if n_samples is not None:
+        check_samples(n_samples, _ARRAYS_PER_VARIABLE * len(relevant))
     if system.leaves_open(relevant):
         raise needs_one_world("root_causes")
     incident = Incident(system, symptom, _candidates(system, relevant, variables), rng, progress.clock)
@@ -90,7 +102,7 @@ def _with_new_labels(system: Network, cells: Sequence[Sequence[tuple[int, Any]]]
     for variable, value in (cell for row in cells for cell in row) if system.admits_new_states else ():
         domain = system.domains[variable]
         with suppress(TypeError):  # What cannot be a state is refused when it is read.
-            if not domain.continuous and not domain.matches(value) and not is_missing(domain, value):
+            if not domain.continuous and not meanings(domain, value) and not is_missing(domain, value):
                 new.setdefault(domain.name, {})[plain(value)] = None
     if not new:
         return system

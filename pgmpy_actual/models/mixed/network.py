@@ -16,9 +16,10 @@ from sklearn.base import is_classifier
 from pgmpy_actual.core.domain import Array, Domain
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.core.seeds import generator
+from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.display.worlds import to_dataframe
-from pgmpy_actual.errors import ModelError, OptionError, UnsupportedTypeError, check_count, listing, warn
+from pgmpy_actual.errors import ModelError, OptionError, UnsupportedTypeError, check_samples, listing, warn
 from pgmpy_actual.models.columns import read_column, require_columns, require_frame
 from pgmpy_actual.models.graph import causal_order, copied_graph
 from pgmpy_actual.models.mixed.classification import fit_classification
@@ -152,6 +153,7 @@ class MixedBayesianNetwork(DAG):
         ['marginal', 'HuberRegressor']
         """
         order, rng = causal_order(self.pred), generator(seed)
+        data = as_pandas(data)
         require_frame(data)
         require_columns(data, order)
         shuffle = rng.permutation(len(data))
@@ -288,7 +290,7 @@ class MixedBayesianNetwork(DAG):
         >>> MixedBayesianNetwork([("Dose", "Level")]).fit(data).simulate(3, seed=0).shape
         (3, 2)
         """
-        check_count("n_samples", n_samples)
+        check_samples(n_samples, len(self))
         variables, rng, frame = self._variables(), generator(seed), Frame((), 1, n_samples)
         mechanisms = compile_variables(variables, {})
         for mechanism in mechanisms:

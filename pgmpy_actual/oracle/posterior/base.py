@@ -19,7 +19,8 @@ class ImpossibleEvidence(EvidenceError):
 class Contradiction(Exception):
     """The known values of these variables cannot all hold. `Posterior` traces them back to the evidence."""
 
-    def __init__(self, variables: Iterable[int] = ()) -> None:
+    def __init__(self, variables: Iterable[int] = (), detail: str = "") -> None:
+        self.detail = detail
         self.variables = list(variables)
 
 

@@ -63,11 +63,12 @@ class Posterior:
             else:
                 self._open(conditions)
         except Contradiction as contradiction:
-            raise self._impossible(contradiction.variables, evidence) from None
+            raise self._impossible(contradiction, evidence) from None
         self.hidden = [variable for variable in needed if self.known[variable] is None]
 
-    def _impossible(self, variables: list[int], evidence: Mapping[int, Code]) -> ImpossibleEvidence:
+    def _impossible(self, contradiction: Contradiction, evidence: Mapping[int, Code]) -> ImpossibleEvidence:
         """Name the evidence behind a contradiction, not the values that were derived from it."""
+        variables = contradiction.variables
         traced = set(variables)
         for variable in variables:
             if variable not in evidence:
@@ -79,8 +80,8 @@ class Posterior:
         if len(blamed) > MAX_BLAMED:
             facts.append("...")
         message = (
-            f"The evidence is impossible: the model gives probability zero to {', '.join(facts)}. "
-            "Correct or leave out one of these."
+            f"The evidence is impossible: the model gives probability zero to {', '.join(facts)}."
+            f"{contradiction.detail} Correct or leave out one of these."
         )
         if any(isinstance(self.mechanisms[v], Table) and not self.mechanisms[v].parents for v in self.needed):
             message += " (A network fitted without a prior rules out whatever its data never showed.)"
@@ -97,9 +98,10 @@ class Posterior:
             if not hidden or hidden.isdisjoint(mechanism.parents):
                 code = mechanism.certain(known)
                 if seen is not None and not (
-                    mechanism.allows(known, seen) if code is None else agree(seen, code)
+                    mechanism.allows(known, seen) if code is None else agree(code, seen)
                 ):
-                    raise Contradiction([variable, *mechanism.parents])
+                    detail = "" if code is None else f" The model gives {mechanism.domain.fact(code)}."
+                    raise Contradiction([variable, *mechanism.parents], detail)
                 if code is not None:
                     known[variable] = code
             if known[variable] is None:

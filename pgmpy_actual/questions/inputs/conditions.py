@@ -12,6 +12,7 @@ import pandas as pd
 
 from pgmpy_actual.core.domain import Code, literal_name
 from pgmpy_actual.core.terms import Junction, Term, has_state
+from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.errors import EvidenceError
 from pgmpy_actual.models.binding import Binder
 from pgmpy_actual.models.expressions import BadExpression, identifier, parse
@@ -27,11 +28,13 @@ class Condition:
     term: Term | None
     text: str
     states: Mapping[int, Code] | None = None
+    assumed: bool = False  # whether the evidence left it open, so that it was taken to have happened
 
 
 def mentioned(*specifications: Any) -> Iterator[Hashable]:
     """Whatever might be a variable's name in these arguments, so that a model can be unrolled to reach it."""
     for specification in specifications:
+        specification = as_pandas(specification)
         yield specification
         if isinstance(specification, str):
             with suppress(BadExpression):

@@ -9,8 +9,10 @@ from typing import Any
 import pandas as pd
 
 from pgmpy_actual.core.domain import Code, Domain, folded, literal_name
+from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.errors import EvidenceError, UnsupportedTypeError, listing, warn
 from pgmpy_actual.oracle.protocols import System
+from pgmpy_actual.questions.inputs.values import read_value
 
 # What pandas' readers turn into a missing value by default.
 _READ_AS_MISSING = frozenset(
@@ -62,7 +64,7 @@ def read_states(system: System, states: Any, role: str, *, none_holds: bool = Fa
     for name, state in states.items():
         variable = variable_named(system, name, role)
         domain = system.domains[variable]
-        codes[variable] = None if none_holds and state is domain.as_it_was else domain.code(state)
+        codes[variable] = None if none_holds and state is domain.as_it_was else read_value(domain, state)
     return codes
 
 
@@ -79,7 +81,7 @@ def is_missing(domain: Domain, value: Any) -> bool:
 
 def read_cell(domain: Domain, value: Any) -> Code | None:
     """The code of an observed value, or None if it is missing."""
-    return None if is_missing(domain, value) else domain.code(value)
+    return None if is_missing(domain, value) else read_value(domain, value)
 
 
 def warn_of_lost_states(domain: Domain) -> None:
@@ -151,6 +153,7 @@ def with_index_columns(system: System, data: pd.DataFrame) -> pd.DataFrame:
 
 def evidence_cells(system: System, evidence: Any) -> list[list[tuple[int, Any]]]:
     """For each row of the evidence, its variables with their values as they were given."""
+    evidence = as_pandas(evidence)
     if evidence is None:
         return [[]]
     if isinstance(evidence, pd.DataFrame):
@@ -178,6 +181,7 @@ def evidence_cells(system: System, evidence: Any) -> list[list[tuple[int, Any]]]
 
 
 def read_evidence(system: System, evidence: Any) -> dict[int, Code]:
+    evidence = as_pandas(evidence)
     if isinstance(evidence, pd.DataFrame) and len(evidence) != 1:
         raise EvidenceError(
             f"evidence must be one case, but the DataFrame has {len(evidence)} rows. "
