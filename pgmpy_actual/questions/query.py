@@ -150,7 +150,7 @@ def _result(
         noise=system.noise,
         epsilon=problem.epsilon if problem.oracle.random or system.has_data else None,
         definition=problem.definition,
-        stats=statistics(question, problem),
+        stats=statistics(question, problem) | {"outcome_assumed": outcome.assumed},
         scene=partial(scene_of, problem, causes),
         salience=partial(salience_of, problem, causes),
     )

@@ -12,7 +12,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 
 from pgmpy_actual.core.domain import Code, object_array
 from pgmpy_actual.display.progress import Progress
-from pgmpy_actual.errors import ActualCauseError, EvidenceError, OutcomeError
+from pgmpy_actual.errors import ActualCauseError, EvidenceError, OutcomeError, listing, warn
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions import query
 from pgmpy_actual.questions.inputs.evidence import (
@@ -72,6 +72,8 @@ def _failed(status: str, message: str) -> list[Line]:
 
 def _solve(question: Question, variables: Sequence[int], case: Case, seed: int) -> list[Line]:
     evidence = {variable: code for variable, code in zip(variables, case, strict=True) if code is not None}
+    if variables and not evidence:
+        return _failed("error", "The row is empty, so there is nothing to explain.")
     try:
         with Progress(False, question.options.time_limit) as progress:
             result = query.answer(question, evidence, np.random.default_rng(seed), progress)
@@ -92,6 +94,10 @@ def _solve(question: Question, variables: Sequence[int], case: Case, seed: int) 
         )
         if what
     ]
+    if result.stats["outcome_assumed"]:
+        notes.insert(
+            0, f"The row does not show the outcome, {result.outcome}. It was taken to have happened."
+        )
     common = {
         "complete": result.complete,
         "stopped_by": result.stopped_by,
@@ -125,6 +131,7 @@ def answer(
     """Every case starts from the same seed, so that a row's answer is what `query` gives for it."""
     variables, rows = _read_rows(question.system, with_index_columns(question.system, data))
     cases = [case for case in dict.fromkeys(rows) if not isinstance(case, str)]
+    _warn_of_blank_outcomes(question, variables, cases)
     answers: dict[Case, list[Line]] = {}
     progress.follow("Explaining rows", "cases", lambda: len(answers), len(cases))
     tasks = (
@@ -141,6 +148,19 @@ def answer(
     relied_on = (name for lines in answers.values() for name in lines[0].get("uniform_tables", ()))
     warn_of_uniform_columns(list(dict.fromkeys(relied_on)))
     return _table(data.index, rows, answers)
+
+
+def _warn_of_blank_outcomes(question: Question, variables: Sequence[int], cases: Sequence[Case]) -> None:
+    blank = [
+        question.system.domains[variable].name
+        for column, variable in enumerate(variables)
+        if variable in question.outcome.variables and cases and all(case[column] is None for case in cases)
+    ]
+    if blank:
+        warn(
+            f"The outcome's column {listing(blank)} is blank in every row. If the data came from a file, "
+            "check that its columns are not shifted (index_col=False)."
+        )
 
 
 def _run(tasks: Iterator[Any], n_jobs: int | None) -> Any:

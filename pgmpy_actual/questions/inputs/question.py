@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -120,14 +121,15 @@ class Question:
         seen = [
             v for v in outcome.variables if known[v] is not None and (v in evidence or not oracle.presumes)
         ]
+        assumed = replace(outcome, assumed=True)
         try:
             if len(seen) == len(outcome.variables):
                 if outcome.term.scalar(known):
                     return oracle, outcome
             elif outcome.states is None:
-                return system.observe(variables, evidence, conjuncts(outcome.term), rng, clock), outcome
+                return system.observe(variables, evidence, conjuncts(outcome.term), rng, clock), assumed
             elif all(known[v] == outcome.states[v] for v in seen):
-                return system.observe(variables, {**evidence, **outcome.states}, (), rng, clock), outcome
+                return system.observe(variables, {**evidence, **outcome.states}, (), rng, clock), assumed
         except ImpossibleEvidence:
             seen = []
         facts = ", ".join(system.domains[v].fact(known[v]) for v in seen[:12])
