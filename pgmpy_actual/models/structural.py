@@ -12,6 +12,7 @@ from pgmpy.factors.discrete import TabularCPD
 from pgmpy.models import DiscreteBayesianNetwork
 
 from pgmpy_actual.core.domain import Domain
+from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.errors import ModelError, UnsupportedTypeError, listing, warn
 from pgmpy_actual.models.equations import Equation, compile_equations
 from pgmpy_actual.models.graph import copied_graph
@@ -158,7 +159,7 @@ class StructuralModel(DAG):
         >>> ActualCauseInference(model).query("admitted", {"age": 12})[0].counterfactual
         {'age': 18.0}
         """
-        predictor = Predictor(estimator, data, name)
+        predictor = Predictor(estimator, as_pandas(data), name)
         inputs = {own.name: float if own.states is None else own.states for own in predictor.columns}
         equation = Equation(predictor, list(inputs), vectorized=True)
         return cls.from_equations({name: equation}, inputs | {name: predictor.states})
@@ -169,7 +170,7 @@ class StructuralModel(DAG):
 
     def _mechanisms(self, continuous: Iterable[Hashable] = ()) -> list[Mechanism]:
         """The compiled equations. Roots among `continuous` with no declared states become continuous."""
-        if not self._equations:
+        if not self._equations and not self._declared:
             raise ModelError(
                 "The StructuralModel has no equations. Build it with StructuralModel.from_equations."
             )
@@ -240,6 +241,85 @@ class StructuralModel(DAG):
         model._equations, model._declared, model._compiled = self._equations, self._declared, self._compiled
         return model
 
+    def do(self, nodes: Any, inplace: bool = False) -> StructuralModel:
+        """Make some variables roots, by dropping their equations. The evidence then says what they are.
+
+        Parameters
+        ----------
+        nodes : variable or list
+            The variables to intervene on.
+        inplace : bool, default=False
+            Whether to change this model, and not a copy.
+
+        Returns
+        -------
+        StructuralModel
+            The model without the edges into those variables. They keep their states.
+
+        Raises
+        ------
+        ModelError
+            If a variable is unknown.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import examples
+        >>> examples.rock_throwing().do("SH").get_parents("SH")
+        []
+        """
+        names, states = self._named(nodes), self.states
+        model = self if inplace else self.copy()
+        model.remove_edges_from(list(model.in_edges(names)))
+        model._keep({name: own for name, own in self._equations.items() if name not in names}, states)
+        return model
+
+    def get_ancestral_graph(self, nodes: Any) -> StructuralModel:
+        """Keep only some variables and their ancestors.
+
+        Parameters
+        ----------
+        nodes : variable or list
+            The variables to keep.
+
+        Returns
+        -------
+        StructuralModel
+            A smaller model with the same equations.
+
+        Raises
+        ------
+        ModelError
+            If a variable is unknown.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import examples
+        >>> sorted(examples.rock_throwing().get_ancestral_graph(["SH"]))
+        ['SH', 'ST']
+        """
+        kept, model = self.get_ancestors(self._named(nodes)), self.copy()
+        model.remove_nodes_from([name for name in self if name not in kept])
+        model._keep({name: own for name, own in self._equations.items() if name in kept}, self.states)
+        return model
+
+    def _named(self, nodes: Any) -> list[Hashable]:
+        one = nodes in self or isinstance(nodes, str) or not isinstance(nodes, Iterable)
+        names = [nodes] if one else list(nodes)
+        if unknown := [name for name in names if name not in self]:
+            raise ModelError(f"The model has no variable {listing(unknown)}. It has {listing(self)}.")
+        return names
+
+    def _keep(self, equations: dict[Hashable, Any], states: Mapping[Hashable, Any]) -> None:
+        """Follow a graph that has shrunk. What lost its equation, or all of its edges, keeps its states."""
+        self._declared = {
+            name: states[name]
+            for name in self
+            if name in self._declared
+            or not self.degree(name)
+            or (name in self._equations) != (name in equations)
+        }
+        self._equations, self._compiled = equations, None
+
     def to_bayesian_network(self) -> DiscreteBayesianNetwork:
         """Write the same model as probability tables, for use with the rest of pgmpy.
 
@@ -265,6 +345,8 @@ class StructuralModel(DAG):
         network = DiscreteBayesianNetwork()
         network.add_nodes_from(self.nodes)
         nx.DiGraph.add_edges_from(network, self.edges)
+        for role, names in self.get_role_dict().items():
+            network.with_role(role, names, inplace=True)
         for mechanism in self._mechanisms():
             domain, table = mechanism.domain, mechanism.probabilities()
             if table is None:
