@@ -12,8 +12,10 @@ from pgmpy.factors.discrete import DiscreteFactor
 
 from pgmpy_actual.adapters import compile_model
 from pgmpy_actual.core.seeds import generator
+from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import (
+    MAX_SAMPLES,
     EvidenceError,
     OptionError,
     UnsupportedTypeError,
@@ -133,7 +135,8 @@ class ActualCauseInference:
             raise OptionError(
                 f"alternatives must be a dict from variables to lists of values; got {alternatives!r}."
             )
-        self._system = compile_model(model, noise, alternatives)
+        data = as_pandas(data)
+        self._system = compile_model(model, noise, alternatives, data)
         if data is not None:
             self._system = with_data(self._system, data, getattr(model, "latents", ()))
         self.partial_result: Any = None
@@ -226,7 +229,7 @@ class ActualCauseInference:
         definition : {"modified", "but-for", "original", "updated"}, default="modified"
             What may be done to the variables outside the cause. "modified" may hold them at their actual
             values, and "but-for" may not. The older "original" and "updated" may set them to other values
-            too, and need a small deterministic discrete model.
+            too, and need a deterministic discrete model.
         seed : int or numpy.random.Generator, optional
             Makes the random draws repeatable.
         show_progress : bool, default=True
@@ -325,7 +328,7 @@ class ActualCauseInference:
         definition : {"modified", "but-for", "original", "updated"}, default="modified"
             What may be done to the variables outside the cause. "modified" may hold them at their actual
             values, and "but-for" may not. The older "original" and "updated" may set them to other values
-            too, and need a small deterministic discrete model.
+            too, and need a deterministic discrete model.
         seed : int or numpy.random.Generator, optional
             Makes the random draws repeatable.
         show_progress : bool, default=True
@@ -458,7 +461,7 @@ class ActualCauseInference:
         1       SH     1             0.5
         2       BT     1             0.0
         """
-        check_count("n_samples", n_samples, optional=True)
+        check_count("n_samples", n_samples, optional=True, most=MAX_SAMPLES if time_limit is None else None)
         options = check_options(
             search, evaluator, _DEFAULT_EPSILON, "modified", max_size, max_causes, time_limit
         )
@@ -493,7 +496,8 @@ class ActualCauseInference:
         evidence : dict, Series or one-row DataFrame, optional
             What was observed. It must determine every ancestor of the outcome.
         variables : list, optional
-            The variables that may be part of a sufficient cause. The default is every ancestor.
+            The variables that may be part of a sufficient cause. The default is every ancestor of the
+            outcome, but not the variables that it names.
         max_size : int, optional
             The most variables in one cause. By default there is no limit.
         max_causes : int or None, default=1000
@@ -668,7 +672,7 @@ class ActualCauseInference:
         definition : {"modified", "but-for", "original", "updated"}, default="modified"
             What may be done to the variables outside the cause. "modified" may hold them at their actual
             values, and "but-for" may not. The older "original" and "updated" may set them to other values
-            too, and need a small deterministic discrete model.
+            too, and need a deterministic discrete model.
         seed : int or numpy.random.Generator, optional
             Makes the random draws repeatable.
         show_progress : bool, default=True
@@ -707,6 +711,7 @@ class ActualCauseInference:
         1   monday              ok  {'SH': 1}
         2  tuesday  outcome_absent       None
         """
+        data = as_pandas(data)
         if not isinstance(data, pd.DataFrame):
             raise UnsupportedTypeError(
                 f"data must be a DataFrame with one row a case; got {type(data).__name__}."

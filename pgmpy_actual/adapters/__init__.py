@@ -10,10 +10,12 @@ from pgmpy import models as families
 from pgmpy.base import DAG
 
 from pgmpy_actual.adapters import black_box, discrete, dynamic, gaussian, mixed, sem, structural
+from pgmpy_actual.adapters.order import Orders, orders_in, warn_of_alphabetical_orders
 from pgmpy_actual.errors import ModelError, UnsupportedTypeError
 from pgmpy_actual.models.black_box import BlackBoxModel
 from pgmpy_actual.models.mixed.network import MixedBayesianNetwork
 from pgmpy_actual.models.structural import StructuralModel
+from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.oracle.protocols import System
 
 _SUPPORTED = (
@@ -22,7 +24,15 @@ _SUPPORTED = (
 )
 
 
-def compile_model(model: Any, noise: str, with_alternatives: Collection[Hashable]) -> System:
+def compile_model(model: Any, noise: str, with_alternatives: Collection[Hashable], data: Any) -> System:
+    orders = orders_in(data) if noise == "ordinal" else {}
+    system = _adapt(model, noise, with_alternatives, orders)
+    if noise == "ordinal" and isinstance(system, Network):
+        warn_of_alphabetical_orders(system, orders)
+    return system
+
+
+def _adapt(model: Any, noise: str, with_alternatives: Collection[Hashable], orders: Orders) -> System:
     if isinstance(model, StructuralModel):
         return structural.adapt(model, noise, with_alternatives)
     if isinstance(model, MixedBayesianNetwork):
@@ -34,11 +44,11 @@ def compile_model(model: Any, noise: str, with_alternatives: Collection[Hashable
 
         return functional.adapt(model, noise)
     if isinstance(model, families.DiscreteBayesianNetwork):
-        return discrete.adapt(model, noise)
+        return discrete.adapt(model, noise, orders)
     if isinstance(model, families.LinearGaussianBayesianNetwork):
         return gaussian.adapt(model, noise)
     if isinstance(model, families.DynamicBayesianNetwork):
-        return dynamic.adapt(model, noise)
+        return dynamic.adapt(model, noise, orders)
     if isinstance(model, families.SEMGraph | families.SEMAlg):
         return sem.adapt(model, noise)
     raise _unsupported_model_error(model)
@@ -60,6 +70,10 @@ def _unsupported_model_error(model: Any) -> Exception:
         )
     elif isinstance(model, str) or hasattr(model, "__fspath__"):
         advice = "Load the file first, with DiscreteBayesianNetwork.load(filename)."
+    elif hasattr(model, "get_model"):
+        advice = "This is a reader: pass its .get_model()."
+    elif isinstance(model, dict) and "model" in model:
+        advice = 'bnlearn returns a dict: pass its ["model"].'
     elif model is None:
         advice = "NaiveBayes.fit returns None: pass the model itself."
     else:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pgmpy_actual.adapters.cpds import numbers, ordered_cpds
+from pgmpy_actual.adapters.order import Orders, in_order
 from pgmpy_actual.core.domain import Array, Domain, plain
 from pgmpy_actual.errors import ModelError, listing
 from pgmpy_actual.oracle.mechanisms.table import Table
@@ -59,13 +60,16 @@ def table_rows(cpd: Any, domain: Domain, parents: Sequence[Domain]) -> Array:
     return rows / sums[:, None]
 
 
-def adapt(model: Any, noise: str) -> Network:
+def adapt(model: Any, noise: str, orders: Orders) -> Network:
     cpds = ordered_cpds(model)
     index = {name: variable for variable, name in enumerate(cpds)}
-    domains = [own_domain(plain(name), cpd) for name, cpd in cpds.items()]
+    given = [own_domain(plain(name), cpd) for name, cpd in cpds.items()]
+    domains = [in_order(domain, orders) for domain in given]
     tables = []
     for variable, cpd in enumerate(cpds.values()):
         parents = [index[name] for name in cpd.variables[1:]]
-        rows = table_rows(cpd, domains[variable], [domains[parent] for parent in parents])
+        rows = table_rows(cpd, given[variable], [domains[parent] for parent in parents])
+        if domains[variable] is not given[variable]:
+            rows = rows[:, [given[variable].codes[state] for state in domains[variable].states]]
         tables.append(Table(variable, parents, domains, rows))
     return Network(tables, noise)

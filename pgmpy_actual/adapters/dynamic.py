@@ -11,8 +11,9 @@ import numpy as np
 
 from pgmpy_actual.adapters.cpds import check_parents
 from pgmpy_actual.adapters.discrete import own_domain, table_rows
+from pgmpy_actual.adapters.order import Orders, in_order
 from pgmpy_actual.core.domain import Array, Domain, folded, literal_name
-from pgmpy_actual.errors import EvidenceError, ModelError
+from pgmpy_actual.errors import EvidenceError, ModelError, warn
 from pgmpy_actual.models.graph import causal_order
 from pgmpy_actual.oracle.mechanisms.table import Counts, Table
 from pgmpy_actual.oracle.network import Network
@@ -90,10 +91,23 @@ def _pair(node: Any) -> tuple[Hashable, int]:
     return node[0], node[1]
 
 
-def adapt(model: Any, noise: str) -> Network:
+def _first_cpds(model: Any) -> dict[tuple[Hashable, int], Any]:
+    """`add_cpds` never replaces a CPD here, and pgmpy's `get_cpds` and `copy` go by the first."""
+    cpds: dict[tuple[Hashable, int], Any] = {}
+    for cpd in model.cpds:
+        first = cpds.setdefault(_pair(cpd.variable), cpd)
+        if first is not cpd and first != cpd:
+            warn(
+                f"The model has two different CPDs for {_pair(cpd.variable)!r}, and the first is used. "
+                "Call remove_cpds before adding another."
+            )
+    return cpds
+
+
+def adapt(model: Any, noise: str, orders: Orders) -> Network:
     graph = {_pair(node): [_pair(parent) for parent in model.pred[node]] for node in model.nodes}
     causal_order(graph)
-    cpds = {_pair(cpd.variable): cpd for cpd in model.cpds}
+    cpds = _first_cpds(model)
     names = list(dict.fromkeys(name for name, _ in graph))
     chosen = {}
     for name in names:
@@ -107,6 +121,7 @@ def adapt(model: Any, noise: str) -> Network:
                 )
             chosen[name, time] = (cpds[name, source], source)
     domains = {node: own_domain(node, cpd) for node, (cpd, _) in chosen.items()}
+    ordered = {name: in_order(domains[name, 0], orders) for name in names}
     slices = []
     for time in (0, 1):
         steps = {}
@@ -114,12 +129,12 @@ def adapt(model: Any, noise: str) -> Network:
             cpd, source = chosen[name, time]
             parents = [_pair(parent) for parent in cpd.variables[1:]]
             check_parents((name, source), list(parents), list(graph.get((name, source), [])))
-            own, states = domains[name, time], domains[name, 0].states
+            own, states = domains[name, time], ordered[name].states
             if set(own.states) != set(states):
                 raise ModelError(
                     f"{name!r} must have the same states in both slices; got {states} and {own.states}."
                 )
-            rows = table_rows(cpd, own, [domains[parent, 0] for parent, _ in parents])
+            rows = table_rows(cpd, own, [ordered[parent] for parent, _ in parents])
             lagged = [(parent, source - when) for parent, when in parents]
             steps[name] = _Step(name, states, lagged, rows[:, [own.codes[state] for state in states]])
         order = causal_order(
