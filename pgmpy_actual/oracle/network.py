@@ -10,6 +10,7 @@ import numpy as np
 
 from pgmpy_actual.circuit.gates import Circuit, NotEncodable
 from pgmpy_actual.circuit.logic import Logic
+from pgmpy_actual.core.buffer import Buffer
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Array, Code
 from pgmpy_actual.core.frame import Draws, Frame
@@ -195,6 +196,7 @@ class NetworkOracle(Oracle):
         self.costly = not system.costly.isdisjoint(variables)
         self._fixed = draws
         self._logic = logic
+        self._block, self._flags = Buffer(), Buffer()
 
     def _draw(self, size: int) -> Draws:
         return self._fixed
@@ -256,10 +258,14 @@ class NetworkOracle(Oracle):
 
     def _masks(self, settings: Array, rows: Array, frame: Frame) -> dict[int, tuple[Array, Array]]:
         """Per binary row, the lanes left free and the lanes forced to the second state, packed."""
-        block = settings if len(rows) == len(settings) else settings[rows]
-        free = frame.pack_interventions(block == FREE)
-        one = frame.pack_interventions(block == FIRST + 1)
-        one |= frame.pack_interventions(block == HOLD) * self._actually_one[rows]
+        shape = (len(rows), settings.shape[1])
+        block, flags = settings, self._flags.array(shape, bool)
+        if len(rows) < len(settings):
+            # In its default mode, take would fill a temporary first.
+            block = settings.take(rows, axis=0, out=self._block.array(shape, settings.dtype), mode="clip")
+        free = frame.pack_interventions(np.equal(block, FREE, out=flags))
+        one = frame.pack_interventions(np.equal(block, FIRST + 1, out=flags))
+        one |= frame.pack_interventions(np.equal(block, HOLD, out=flags)) * self._actually_one[rows]
         return dict(zip(rows.tolist(), zip(free, one, strict=True), strict=True))
 
     def _force(self, frame: Frame, variable: int, setting: Array) -> None:

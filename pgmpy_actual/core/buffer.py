@@ -1,0 +1,24 @@
+"""Memory that one query reuses from pass to pass."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from pgmpy_actual.core.domain import Array
+
+
+class Buffer:
+    """Room for one large temporary. A new one each time would be faulted in from the system each time."""
+
+    def __init__(self) -> None:
+        self._bytes = np.empty(0, np.uint8)
+
+    def array(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+        """An array with arbitrary contents, which the next call overwrites."""
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        if size > len(self._bytes):
+            self._bytes = np.empty(size, np.uint8)
+        return self._bytes[:size].view(dtype).reshape(shape)
