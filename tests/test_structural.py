@@ -1,14 +1,17 @@
 """Expressions, function equations and `StructuralModel`."""
 
+import graphlib
 import itertools
 import math
 import pickle
+import random
 
 import numpy as np
 import pytest
 from brute_force import random_expression, seeds
 from builders import BOTH_THROW, causes, found, from_equations
 from hypothesis import given
+from hypothesis import strategies as st
 from pgmpy.base import DAG
 from sklearn.tree import DecisionTreeClassifier
 
@@ -22,6 +25,7 @@ from pgmpy_actual import (
     StructuralModel,
     examples,
 )
+from pgmpy_actual.models.graph import causal_order
 
 
 @given(seeds)
@@ -244,3 +248,13 @@ def test_text_states_that_spell_one_number_stay_apart():
     versions = ["1.1", "1.10"]
     infer = from_equations({"Match": "A == B"}, {"A": versions, "B": versions})
     assert [infer.simulate({}, {"A": "1.1", "B": b}, n_samples=1)["Match"][0] for b in versions] == [1, 0]
+
+
+@given(st.integers(0, 10**6))
+def test_the_order_of_variables_is_graphlibs(seed):
+    rng = random.Random(seed)
+    parents = {child: rng.sample(range(child), min(child, 3)) for child in rng.sample(range(20), 12)}
+    sorter = graphlib.TopologicalSorter(dict.fromkeys(parents, ()))
+    for child, own in parents.items():
+        sorter.add(child, *own)
+    assert causal_order(parents) == list(sorter.static_order())

@@ -59,7 +59,7 @@ class Term:
 
     @cached_property
     def variables(self) -> tuple[int, ...]:
-        return tuple(dict.fromkeys(variable for part in self.parts for variable in part.variables))
+        return tuple(dict.fromkeys([variable for part in self.parts for variable in part.variables]))
 
     @cached_property
     def magnitude(self) -> float:

@@ -119,7 +119,7 @@ def compile_equations(
 ) -> list[Mechanism]:
     read = {name: _read_equation(name, equation, ()) for name, equation in equations.items()}
     # Which arguments with a default name a variable is clear only once every equation has named its roots.
-    known = {*equations, *declared, *(parent for equation in read.values() for parent in _parents(equation))}
+    known = set(equations).union(declared, *map(_parents, read.values()))
     read |= {
         name: _read_equation(name, equation, known)
         for name, equation in equations.items()
@@ -133,7 +133,7 @@ def compile_equations(
     mechanisms: list[Mechanism] = []
     for variable, name in enumerate(order):
         equation = read.get(name)
-        inputs = list(dict.fromkeys(index[parent] for parent in parents.get(name, ())))
+        inputs = list(dict.fromkeys(map(index.__getitem__, parents.get(name, ()))))
         if equation is None:
             domains.append(declared[name] if name in declared else Domain(name, (0, 1)))
             mechanisms.append(Input(variable, (), domains))

@@ -97,12 +97,12 @@ def _plain_gate(text: str) -> Expression | None:
     Such gates share their nodes, so that a dense model does not make a million of them.
     """
     word = " and " if " and " in text else " or "
-    operands = [_operand(part) for part in text.split(word)] if word in text else [None]
-    if not all(operands):
+    parts = text.split(word)
+    operands = list(filter(None, map(_operand, parts))) if len(parts) > 1 else []
+    if len(operands) < len(parts):
         return None
-    names, nodes = zip(*operands, strict=True)
-    tree = ast.BoolOp(ast.And() if word == " and " else ast.Or(), list(nodes))
-    return Expression(tree, dict(zip(names, names, strict=True)))
+    tree = ast.BoolOp(ast.And() if word == " and " else ast.Or(), [node for _, node in operands])
+    return Expression(tree, {name: name for name, _ in operands})
 
 
 @lru_cache(maxsize=2**14)

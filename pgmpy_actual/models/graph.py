@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -13,13 +14,34 @@ from pgmpy_actual.errors import ModelError
 _MAX_SHOWN_IN_CYCLE = 12
 
 
-def causal_order(parents: Mapping[Any, Iterable[Hashable]]) -> list[Hashable]:
-    """The variables with parents before children, in an order that is the same on every run."""
-    sorter: TopologicalSorter[Hashable] = TopologicalSorter(dict.fromkeys(parents, ()))
+def causal_order(parents: Mapping[Any, Collection[Hashable]]) -> list[Hashable]:
+    """The variables with parents before children, in an order that is the same on every run.
+
+    It is the order of graphlib, which takes several times as long on a dense model.
+    """
+    waiting = {name: len(own) for name, own in parents.items()}
+    children: dict[Hashable, list[Hashable]] = defaultdict(list, {name: [] for name in parents})
     for name, own in parents.items():
-        sorter.add(name, *own)
+        for parent in own:
+            children[parent].append(name)
+    order = [name for name in children if not waiting.get(name)]
+    for name in order:  # The list grows while it is walked.
+        for child in children[name]:
+            waiting[child] -= 1
+            if not waiting[child]:
+                order.append(child)
+    if len(order) < len(children):
+        _refuse_cycle(parents)
+    if not order:
+        raise ModelError(
+            "The model has no variables. If it was loaded from a file, check that the file was read."
+        )
+    return order
+
+
+def _refuse_cycle(parents: Mapping[Any, Collection[Hashable]]) -> None:
     try:
-        order = list(sorter.static_order())
+        TopologicalSorter(parents).prepare()
     except CycleError as error:
         cycle = [repr(name) for name in error.args[1]]
         if len(cycle) > _MAX_SHOWN_IN_CYCLE:
@@ -29,11 +51,6 @@ def causal_order(parents: Mapping[Any, Iterable[Hashable]]) -> list[Hashable]:
             f"The model has a cycle: {shown}. Remove one of these edges, or unroll the feedback over time "
             "with a DynamicBayesianNetwork."
         ) from None
-    if not order:
-        raise ModelError(
-            "The model has no variables. If it was loaded from a file, check that the file was read."
-        )
-    return order
 
 
 def copied_graph(model: Any) -> Any:
