@@ -119,6 +119,18 @@ def test_ordinal_noise_takes_its_order_from_the_data():
         ActualCauseInference(model, noise="ordinal")
 
 
+def test_a_mixed_network_must_be_fitted_in_the_order_of_its_states():
+    text = pd.DataFrame({"Day": ["rest", "rest", "work", "work"], "Pain": ["low", "mid", "mid", "high"]})
+    ordered = text.astype({"Pain": pd.CategoricalDtype(["low", "mid", "high"], ordered=True)})
+    model = MixedBayesianNetwork([("Day", "Pain")]).fit(text)
+    with pytest.warns(UserWarning, match="Fit the model to data"):
+        ActualCauseInference(model, noise="ordinal")
+    with pytest.raises(OptionError, match="states of 'Pain' differently"):
+        ActualCauseInference(model, noise="ordinal", data=ordered)
+    infer = ActualCauseInference(model.fit(ordered), noise="ordinal", data=ordered)
+    assert infer.counterfactual("Pain", {"Day": "work"}, text.iloc[1]).get_value(Pain="high") > 0.5
+
+
 def test_wrapped_models_name_the_remedy(asia):
     with pytest.raises(UnsupportedTypeError, match=r'\["model"\]'):
         ActualCauseInference({"model": asia})

@@ -36,7 +36,7 @@ def _adapt(model: Any, noise: str, with_alternatives: Collection[Hashable], orde
     if isinstance(model, StructuralModel):
         return structural.adapt(model, noise, with_alternatives)
     if isinstance(model, MixedBayesianNetwork):
-        return mixed.adapt(model, noise)
+        return mixed.adapt(model, noise, orders)
     if isinstance(model, BlackBoxModel):
         return black_box.adapt(model, noise)
     if isinstance(model, families.FunctionalBayesianNetwork):  # It is a DiscreteBayesianNetwork too.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+from pgmpy_actual.adapters.order import Orders, require_order
 from pgmpy_actual.models.mixed.network import FittedVariable, MixedBayesianNetwork, compile_variables
 from pgmpy_actual.oracle.network import Network
 
@@ -24,5 +25,7 @@ class Mixed(Network):
         return Mixed(self.variables, self.noise, more_states)
 
 
-def adapt(model: MixedBayesianNetwork, noise: str) -> Network:
-    return Mixed(model._variables(), noise, {})
+def adapt(model: MixedBayesianNetwork, noise: str, orders: Orders) -> Network:
+    network = Mixed(model._variables(), noise, {})
+    require_order(network.domains, orders)
+    return network

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from pgmpy_actual.core.domain import Domain, folded, literal_name, spelling
-from pgmpy_actual.errors import listing, warn
+from pgmpy_actual.errors import OptionError, listing, warn
 from pgmpy_actual.oracle.network import Network
 
 Orders = Mapping[str, Sequence[Any]]
@@ -37,6 +37,16 @@ def in_order(domain: Domain, orders: Orders) -> Domain:
     )
 
 
+def require_order(domains: Sequence[Domain], orders: Orders) -> None:
+    """For a model whose states cannot be put in another order after it was fitted."""
+    for domain in domains:
+        if not domain.continuous and in_order(domain, orders).states != domain.states:
+            raise OptionError(
+                f"data orders the states of {domain.name!r} differently from the model, which has "
+                f"{listing(domain.states)}. For noise='ordinal', fit the model to this data."
+            )
+
+
 def _looks_alphabetical(states: Sequence[Any]) -> bool:
     if (
         len(states) < 3
@@ -53,9 +63,10 @@ def warn_of_alphabetical_orders(network: Network, orders: Orders) -> None:
     domains = [own.domain for own in network.mechanisms if own.random and (own.parents or dynamic)]
     suspects = [own for own in domains if _key(own.name) not in orders and _looks_alphabetical(own.states)]
     if suspects:
+        remedy = "Fit the model to data" if network.admits_new_states else "Pass data="
         warn(
             f"noise='ordinal' takes the order of the states to mean something, but for "
             f"{listing(own.name for own in suspects)} it looks alphabetical, as in "
-            f"{listing(suspects[0].states)}. Pass data= in which such a column is an ordered pandas "
+            f"{listing(suspects[0].states)}. {remedy} in which such a column is an ordered pandas "
             "Categorical, or use noise='gumbel'."
         )
