@@ -71,6 +71,53 @@ def test_a_rounded_total(net):
         infer.simulate({}, {"Net": 59.97, "Total": 71.38})
 
 
+@pytest.mark.parametrize("hits", [range(21), float])
+def test_a_column_rounded_to_two_decimals_is_read_by_its_parents(hits):
+    infer = from_equations({"Rate": "Hits / Tries"}, {"Hits": hits, "Tries": range(1, 21)})
+    for hit, tries in [(2, 7), (18, 19), (19, 20), (14, 16), (0, 3)]:
+        row = {"Hits": hit, "Tries": tries, "Rate": round(hit / tries, 2)}
+        assert infer.simulate({}, row, n_samples=1)["Rate"].item() == hit / tries
+    with pytest.raises(EvidenceError, match=r"gives Rate = 0\.2857"):
+        infer.simulate({}, {"Hits": 2, "Tries": 7, "Rate": 0.54})
+
+
+def test_rounded_rows_in_a_batch():
+    infer = from_equations(
+        {"Rate": "Hits / Tries", "Good": "Rate > 0.5"}, {"Hits": range(21), "Tries": range(1, 21)}
+    )
+    data = pd.DataFrame({"Hits": [2, 18, 1], "Tries": [7, 19, 7], "Rate": [0.29, 0.95, 0.29]})
+    assert infer.query_batch("Good", data).groupby("row")["status"].first().tolist() == ["ok", "ok", "error"]
+
+
+def test_a_rounded_value_that_ends_in_zero():
+    infer = from_equations({"Rate": "A / B"}, {"A": float, "B": float})
+    assert infer.simulate({}, {"A": 1.8, "B": 6.1, "Rate": 0.30}, n_samples=1)["Rate"].item() == 1.8 / 6.1
+
+
+def test_a_rounded_value_means_the_same_in_the_question():
+    infer = from_equations(
+        {"BMI": "W / 1.7**2", "High": "BMI >= 30"}, {"W": float}, alternatives={"W": [60], "BMI": [20]}
+    )
+    row = {"W": 90, "BMI": 31.14}
+    assert infer.is_cause({"BMI": 31.14}, "High", row)
+    assert infer.is_cause({"BMI": 31.2}, "High", row).ac1 is False
+    for normal in [31.14, 90 / 1.7**2]:
+        assert not infer.query("High", row, defaults={"BMI": normal})
+
+
+def test_what_nothing_computes_is_not_taken_for_rounded():
+    with pytest.raises(EvidenceError, match="100 is not a state"):
+        state_read([49.99, 99.5], 100)
+
+
+def test_the_greatest_value_falls_into_the_last_bin():
+    numbers = [0.1, 0.5, 1.2, 2.30323]
+    bins = list(pd.qcut(numbers, 2).categories)
+    assert numbers[-1] not in bins[-1] and state_read(bins, numbers[-1]) == bins[-1]
+    with pytest.raises(EvidenceError, match=r"2\.304"):
+        state_read(bins, 2.304)
+
+
 @given(st.integers(0, 10**6))
 def test_a_long_sum_means_what_it_does_in_python(seed):
     rng, world = np.random.default_rng(seed), {"A": 2.0, "B": 3.0, "e": 5.0}

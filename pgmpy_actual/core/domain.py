@@ -100,8 +100,8 @@ def agree(computed: Any, observed: Code) -> Any:
         return computed == observed
     decimals = max(0, -int(Decimal(repr(float(observed))).normalize().as_tuple().exponent))
     slack = 0.5 * 10.0**-decimals
-    if decimals < 2:
-        slack = min(slack, _MOST_ROUNDING * abs(observed))
+    if decimals < 2:  # It may have had two, if they ended in zeros.
+        slack = min(slack, max(_MOST_ROUNDING * abs(observed), 0.005 if observed else 0))
     return abs(computed - observed) <= slack + 2e-7 * (abs(observed) + 0.01)
 
 

@@ -36,13 +36,16 @@ def answer(
     except OutcomeError as error:
         return CauseVerdict(False, None, None, f"AC1 fails. {error}", definition=definition)
     known = problem.oracle.known
-    if wrong := [v for v, code in claimed.items() if known[v] is not None and not is_stated(known[v], code)]:
+    # The evidence may be rounded. What repeats it means the same.
+    checked = {v: code for v, code in claimed.items() if known[v] is not None and evidence.get(v) != code}
+    if wrong := [v for v, code in checked.items() if not is_stated(known[v], code)]:
         actual = {domains[v].name: domains[v].state(known[v]) for v in wrong}
+        said = {domains[v].name: domains[v].state(claimed[v]) for v in wrong}
         return CauseVerdict(
             False,
             None,
             None,
-            f"AC1 fails. The cause did not happen: in this case {facts(actual)}.",
+            f"AC1 fails. The cause did not happen: in this case {facts(actual, said)}.",
             definition=definition,
         )
     if unknown := [domains[v].name for v in variables if known[v] is None]:

@@ -22,6 +22,7 @@ from pgmpy_actual.questions.inputs.evidence import (
     with_index_columns,
 )
 from pgmpy_actual.questions.inputs.question import Question
+from pgmpy_actual.questions.inputs.rounding import may_be_rounded, settled
 from pgmpy_actual.results.cause import TOO_LITTLE_DATA
 from pgmpy_actual.results.wording import left_out, relies_on_uniform, too_little_data
 from pgmpy_actual.trust.uniform_columns import warn_of_uniform_columns
@@ -52,10 +53,10 @@ def _read_rows(system: System, data: pd.DataFrame) -> tuple[list[int], list[Case
     faults: dict[int, str] = {}
     columns = []
     for variable, position in positions.items():
-        domain, codes = system.domains[variable], []
+        domain, rounded, codes = system.domains[variable], may_be_rounded(system, variable), []
         for row, value in enumerate(data.iloc[:, position].array):
             try:
-                codes.append(read_cell(domain, value))
+                codes.append(read_cell(domain, value, rounded))
             except EvidenceError as error:
                 faults.setdefault(row, str(error))
                 codes.append(0)
@@ -75,6 +76,7 @@ def _solve(question: Question, variables: Sequence[int], case: Case, seed: int) 
     if variables and not evidence:
         return _failed("error", "The row is empty, so there is nothing to explain.")
     try:
+        evidence = settled(question.system, evidence)
         with Progress(False, question.options.time_limit) as progress:
             result = query.answer(question, evidence, np.random.default_rng(seed), progress)
     except OutcomeError as error:

@@ -12,6 +12,7 @@ from pgmpy_actual.core.domain import Code, Domain, folded, literal_name
 from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.errors import EvidenceError, UnsupportedTypeError, listing, warn
 from pgmpy_actual.oracle.protocols import System
+from pgmpy_actual.questions.inputs.rounding import Rounded, as_rounded, may_be_rounded, meant, settled
 from pgmpy_actual.questions.inputs.values import read_value
 
 # What pandas' readers turn into a missing value by default.
@@ -60,11 +61,16 @@ def read_states(system: System, states: Any, role: str, *, none_holds: bool = Fa
     """A dict of states by name, as codes by variable."""
     if not isinstance(states, Mapping | pd.Series):
         raise UnsupportedTypeError(f"{role} must be a dict from variables to states; got {states!r}.")
-    codes = {}
+    codes: dict[int, Code] = {}
     for name, state in states.items():
         variable = variable_named(system, name, role)
         domain = system.domains[variable]
-        codes[variable] = None if none_holds and state is domain.as_it_was else read_value(domain, state)
+        if none_holds and state is domain.as_it_was:
+            codes[variable] = None
+        elif may_be_rounded(system, variable) and (rounded := as_rounded(domain, state)):
+            codes[variable] = meant(domain, rounded)
+        else:
+            codes[variable] = read_value(domain, state)
     return codes
 
 
@@ -79,9 +85,11 @@ def is_missing(domain: Domain, value: Any) -> bool:
     return pd.isna(value) is True and not (value is None and None in domain.codes)
 
 
-def read_cell(domain: Domain, value: Any) -> Code | None:
-    """The code of an observed value, or None if it is missing."""
-    return None if is_missing(domain, value) else read_value(domain, value)
+def read_cell(domain: Domain, value: Any, rounded: bool = False) -> Code | Rounded | None:
+    """The code of an observed value, or None if it is missing. What is `rounded` has yet to be `settled`."""
+    if is_missing(domain, value):
+        return None
+    return (rounded and as_rounded(domain, value)) or read_value(domain, value)
 
 
 def warn_of_lost_states(domain: Domain) -> None:
@@ -176,7 +184,7 @@ def evidence_cells(system: System, evidence: Any) -> list[list[tuple[int, Any]]]
             ]
         ]
     raise UnsupportedTypeError(
-        f"evidence must be a dict, a Series or a DataFrame; got {type(evidence).__name__}."
+        f"evidence must be a dict, a pandas Series or a DataFrame; got {type(evidence).__name__}."
     )
 
 
@@ -194,10 +202,11 @@ def read_cells(system: System, cells: Iterable[tuple[int, Any]]) -> dict[int, Co
     codes = {}
     for variable, value in cells:
         domain = system.domains[variable]
-        code = domain.codes.get(value) if type(value) in (int, str) else None
-        code = read_cell(domain, value) if code is None else code
+        rounded = may_be_rounded(system, variable)
+        code: Code = domain.codes.get(value) if type(value) in (int, str) and not rounded else None
+        code = read_cell(domain, value, rounded) if code is None else code
         if code is not None:
             codes[variable] = code
         elif value is not None:
             warn_of_lost_states(domain)
-    return codes
+    return settled(system, codes)

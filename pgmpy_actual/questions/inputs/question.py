@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.core.domain import Code, is_stated
+from pgmpy_actual.core.domain import Code, agree, is_stated
 from pgmpy_actual.core.goal import Goal
 from pgmpy_actual.core.terms import conjuncts
 from pgmpy_actual.display.worlds import to_dataframe
@@ -48,8 +48,8 @@ class Question:
     ) -> tuple[Problem, Condition]:
         """The problem, whose candidates may yet be unobserved, and the outcome as it happened."""
         system, options = self.system.for_one_case(), self.options
-        # A default matters only if the variable may have had it.
-        defaults = {v: code for v, code in self.defaults.items() if is_stated(evidence.get(v, code), code)}
+        # A default matters only if the variable may have had it. The evidence may be rounded.
+        defaults = {v: code for v, code in self.defaults.items() if agree(code, evidence.get(v, code))}
         contrast = () if self.contrast is None else self.contrast.variables
         relevant = system.ancestors([*self.outcome.variables, *contrast, *defaults, *also])
         oracle, outcome = self._observe(system, relevant, evidence, rng, clock)
@@ -77,9 +77,9 @@ class Question:
                 f"instead_of is the outcome itself, {outcome.text}. Name what might have been."
             )
         known = oracle.known
-        defaults |= {
-            v: known[v] for v in defaults if known[v] is not None and is_stated(known[v], defaults[v])
-        }
+        for v, code in defaults.items():
+            if known[v] is not None and (is_stated(known[v], code) or evidence.get(v) == code):
+                defaults[v] = known[v]
         goal = Goal(outcome.term, None if self.contrast is None else self.contrast.term, defaults)
         limits = (options.max_size, options.max_causes)
         problem = Problem(

@@ -1,4 +1,4 @@
-"""Reads a value that is none of a variable's states as it stands: a number in a bin, or a rounded one."""
+"""Reads a value that is none of a variable's states as it stands, such as a number in a bin."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_actual.core.domain import Code, Domain, agree, plain, spelling
+from pgmpy_actual.core.domain import Code, Domain, plain, spelling
 from pgmpy_actual.errors import EvidenceError
 
 _INTERVAL = re.compile(r"\s*([(\[])([^,]+),([^,]+)([)\]])\s*")
@@ -41,10 +41,15 @@ def meanings(domain: Domain, value: Any) -> list[int]:
     bins = _bins(domain)
     if not isinstance(number, float | int) or abs(number) > np.finfo(float).max:
         return [code for code, own in bins.items() if own == _interval(value)]
-    rounded = [
-        c for c, state in enumerate(domain.states) if isinstance(state, float) and agree(state, float(number))
+    return [code for code, own in bins.items() if number in own] or [
+        code for code, own in bins.items() if _is_its_end(number, own)
     ]
-    return [code for code, own in bins.items() if number in own] or rounded
+
+
+def _is_its_end(number: float, own: pd.Interval) -> bool:
+    """pandas rounds the edges to three decimals, which can leave the greatest value outside its bin."""
+    ends = [end for end, closed in ((own.left, own.closed_left), (own.right, own.closed_right)) if closed]
+    return any(isinstance(end, float) and round(number, 3) == round(end, 3) != 0 for end in ends)
 
 
 @lru_cache(maxsize=256)
