@@ -1,6 +1,7 @@
 """`FunctionalBayesianNetwork`. These run only where the `functional` extra is installed."""
 
 import math
+import random
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -163,3 +164,22 @@ def test_threads_do_not_share_draws():
     with ThreadPoolExecutor(4) as pool:
         tables = list(pool.map(lambda _: compiled.simulate({}, seed=0), range(40)))
     assert all(table.equals(tables[0]) for table in tables) and torch.equal(state, torch.get_rng_state())
+
+
+def test_a_function_that_draws_for_itself_is_refused():
+    import pyro
+
+    rng, before = random.Random(0), torch.get_rng_state()
+    for slope in [lambda: pyro.sample("slope", dist.Normal(2.0, 1.0)), lambda: torch.randn(()), rng.random]:
+        with pytest.raises(ModelError, match="'Y' draws a random number"):
+            infer({"X": NORMAL, "Y": (["X"], lambda p, slope=slope: dist.Normal(slope() * p["X"], 1.0))})
+    assert torch.equal(before, torch.get_rng_state())
+
+
+def test_a_random_initial_value_leaves_the_generator_alone():
+    import pyro
+
+    before = torch.get_rng_state()
+    line = (["X"], lambda p: dist.Normal(pyro.param("never fitted", torch.randn(())) * p["X"], 1.0))
+    worlds = infer({"X": NORMAL, "Y": line}).simulate({"X": 0.0}, {"X": 1.0, "Y": 2.0}, n_samples=3)
+    assert worlds["Y"].nunique() == 1 and torch.equal(before, torch.get_rng_state())

@@ -71,6 +71,7 @@ def adapt(model: Any, noise: str) -> Network:
     parameters, integers = copied_parameters(), set[Any]()
     for variable, (name, cpd) in enumerate(cpds.items()):
         own = UserCPD(name, cpd, [index[p] for p in cpd.parents], domains, parameters, integers)
+        own.require_repeatable(prior)
         mechanisms.append(_mechanism(own, domains, prior, integers))
         prior.set_codes(variable, mechanisms[-1].sample(prior, rng))
     return Network(mechanisms, noise)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,14 @@ from pgmpy import config
 from scipy.special import expit
 
 from pgmpy_actual.adapters.cpds import numbers
-from pgmpy_actual.adapters.functional.isolation import seeded, using
+from pgmpy_actual.adapters.functional.isolation import InnerDraw, seeded, using
 from pgmpy_actual.core.domain import Array, Domain
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.errors import ModelError, SimulationError
 from pgmpy_actual.oracle.mechanisms.function import distinct_rows
 
 _MAX_SHOWN_ROWS = 5  # of a failed call's input
+_REPEATS = 8
 
 
 def per_lane(values: Any, lanes: Array) -> Array:
@@ -31,6 +33,14 @@ def draw_from(distribution: Any, count: int) -> Array:
         return np.array([float(distribution()) for _ in range(count)])
     shape = () if distribution.batch_shape.numel() == count else (count,)
     return numbers(distribution.sample(shape)).reshape(count)
+
+
+def _parameters_of(distribution: Any) -> list[bytes]:
+    if not isinstance(distribution, torch.distributions.Distribution):
+        return []
+    parts = vars(distribution).values()
+    own = [numbers(part).tobytes() for part in parts if isinstance(part, torch.Tensor)]
+    return own + [inner for part in parts for inner in _parameters_of(part)]
 
 
 class UserCPD:
@@ -51,6 +61,23 @@ class UserCPD:
         self.name, self.fn, self.vectorized = name, cpd.fn, cpd.vectorized
         self.parents = parents
         self.inputs = [domains[parent] for parent in parents]
+        self._moves_generator = False  # as the initial value in `pyro.param("w", torch.randn(()))` does
+
+    def require_repeatable(self, prior: Frame) -> None:
+        """Chance inside the function is noise that no counterfactual could keep."""
+        values = self._values([prior.column(parent)[:_REPEATS] for parent in self.parents]) or None
+        with seeded(0):
+            untouched = torch.get_rng_state()
+            first, *others = (_parameters_of(self._call(values)) for _ in range(_REPEATS))
+            self._moves_generator = not torch.equal(untouched, torch.get_rng_state())
+        if any(other != first for other in others):
+            raise self._not_repeatable()
+
+    def _not_repeatable(self) -> ModelError:
+        return ModelError(
+            f"The FunctionalCPD of {self.name!r} draws a random number before it returns its distribution. "
+            "Make that number a parent, with a FunctionalCPD of its own."
+        )
 
     def distributions(self, frame: Frame, *, separately: bool = False) -> list[tuple[Array, Any]]:
         """Groups of lanes, each with its distribution: a single one, or a batch with one a lane."""
@@ -100,8 +127,10 @@ class UserCPD:
                 else {name: torch.tensor(x[0], dtype=self.dtype) for name, x in values.items()}
             )
         try:
-            with using(self.parameters):
+            with seeded(0) if self._moves_generator else nullcontext(), using(self.parameters):
                 distribution = self.fn(given)
+        except InnerDraw:
+            raise self._not_repeatable() from None
         except Exception as error:
             shown = None
             if values is not None:

@@ -10,9 +10,14 @@ from typing import Any
 import pyro
 import torch
 from pyro.poutine.messenger import Messenger
+from pyro.poutine.util import site_is_subsample
 
 # Torch has one generator and pyro one stack of handlers, so our threads take turns at them.
 _LOCK = threading.RLock()
+
+
+class InnerDraw(Exception):
+    """A function drew a random number on the way to its distribution."""
 
 
 @contextmanager
@@ -36,12 +41,17 @@ def using(parameters: dict[str, Any]) -> Iterator[None]:
 
 
 class _Parameters(Messenger):
-    """The handler that answers `pyro.param`."""
+    """The handler that answers `pyro.param`, and refuses `pyro.sample`."""
 
     def __init__(self, values: dict[str, Any]) -> None:
         super().__init__()
         self.values = values
         self.thread = threading.get_ident()
+
+    def _pyro_sample(self, message: dict[str, Any]) -> None:
+        drawn = not (message["is_observed"] or site_is_subsample(message))
+        if drawn and threading.get_ident() == self.thread:
+            raise InnerDraw
 
     def _pyro_param(self, message: dict[str, Any]) -> None:
         if threading.get_ident() != self.thread:
