@@ -1,13 +1,7 @@
-"""The exact posterior of a linear Gaussian model.
-
-Every variable is an affine function of standard normal sources. Each observation is a linear constraint
-on them, and the posterior is standard normal on the subspace that the constraints leave. Working with
-that subspace, not with a covariance matrix, lets noise be zero or perfectly correlated.
-"""
+"""The exact posterior of a linear Gaussian model, also given a condition on its hidden variables."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -20,9 +14,8 @@ from pgmpy_actual.core.domain import Array, Code
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.core.terms import ORDERINGS, Junction, Not, Operation, Term, Undefined
 from pgmpy_actual.oracle.mechanisms.linear import Linear
-from pgmpy_actual.oracle.posterior.base import Contradiction, Sampler
-
-_TOLERANCE = 1e-9
+from pgmpy_actual.oracle.posterior.affine import hidden_variables
+from pgmpy_actual.oracle.posterior.base import Sampler
 
 
 def _comparisons(term: Term) -> list[Term]:
@@ -81,58 +74,17 @@ class Gaussian(Sampler):
     """Draws the hidden variables of a linear Gaussian model exactly."""
 
     def __init__(self, mechanisms: Sequence[Linear], known: list[Code]) -> None:
-        # An observed variable with observed parents and noise of its own says nothing of the others.
-        users = Counter(source for mechanism in mechanisms for source in mechanism.loadings)
-        mechanisms = [
-            mechanism
-            for mechanism in mechanisms
-            if any(known[v] is None for v in (mechanism.variable, *mechanism.parents))
-            or any(users[source] > 1 for source in mechanism.loadings)
-        ]
-        sources = {s: i for i, s in enumerate(dict.fromkeys(s for m in mechanisms for s in m.loadings))}
-        means: dict[int, float] = {}
-        weights: dict[int, Array] = {}
-        observed, rows, gaps = [], [], []
-        for mechanism in mechanisms:
-            mean, row = mechanism.intercept, np.zeros(len(sources))
-            row[[sources[source] for source in mechanism.loadings]] = list(mechanism.loadings.values())
-            for parent, slope in mechanism.slopes.items():
-                mean += slope * (means[parent] if parent in means else known[parent])
-                if parent in weights:
-                    row += slope * weights[parent]
-            if known[mechanism.variable] is None:
-                means[mechanism.variable], weights[mechanism.variable] = mean, row
-            else:
-                scale = np.linalg.norm(row) or 1.0
-                observed.append(mechanism.variable)
-                rows.append(row / scale)
-                gaps.append((known[mechanism.variable] - mean) / scale)
-
-        centre, freedom = np.zeros(len(sources)), np.eye(len(sources))
-        if rows:
-            left, singular, right = np.linalg.svd(np.array(rows))
-            rank = int((singular > _TOLERANCE).sum())
-            centre = right[:rank].T @ (left[:, :rank].T @ gaps / singular[:rank])
-            freedom = right[rank:].T
-            unmet = np.abs(np.array(rows) @ centre - gaps) > 1e-6 * (1 + np.abs(gaps))
-            if unmet.any():
-                raise Contradiction(np.array(observed)[unmet].tolist())
-
-        self.means: dict[int, float] = {}
-        self.weights: dict[int, Array] = {}
-        self.n_sources = freedom.shape[1]
-        for variable, row in weights.items():
-            mean, spread = float(means[variable] + row @ centre), row @ freedom
-            if np.linalg.norm(spread) <= _TOLERANCE * np.linalg.norm(row):
-                known[variable] = mean
-            else:
-                self.means[variable], self.weights[variable] = mean, spread
+        self._hidden = hidden_variables(mechanisms, known)
+        self.n_sources = self._hidden.n_sources
         self._direction: Array | None = None
 
     def _place(self, frame: Frame, sources: Array) -> Frame:
-        for variable, row in self.weights.items():
-            frame.set_codes(variable, self.means[variable] + row @ sources)
+        for variable, values in self._hidden.values(sources):
+            frame.set_codes(variable, values)
         return frame
+
+    def _origin(self, known: Sequence[Code]) -> Frame:
+        return self._place(Frame(known), np.zeros((self.n_sources, 1)))
 
     def truncate(self, conditions: Sequence[Term], known: Sequence[Code]) -> bool:
         """Restrict the draws to where conditions hold, if they depend on a single direction.
@@ -143,8 +95,13 @@ class Gaussian(Sampler):
         if direction is None:
             return False
 
+        origin = self._origin(known)
+
         def holds(condition: Term, positions: Array) -> Array:
-            frame = self._place(Frame(known, 1, len(positions)), np.outer(direction, positions))
+            frame = Frame(known, 1, len(positions))
+            for variable in filter(origin.moved.__contains__, condition.variables):
+                slope = self._hidden.weights(variable) @ direction
+                frame.set_codes(variable, origin.codes(variable) + slope * positions)
             return _truth(condition, frame)
 
         # Each comparison is located on its own, so that a narrow band between two cannot be missed.
@@ -169,23 +126,25 @@ class Gaussian(Sampler):
         return True
 
     def _direction_of(self, conditions: Sequence[Term], known: Sequence[Code]) -> Array | None:
-        hidden = {v for condition in conditions for v in condition.variables if v in self.weights}
+        hidden = {v for condition in conditions for v in condition.variables if v in self._hidden.variables}
         if len(hidden) == 1:
-            row = self.weights[hidden.pop()]
+            row = self._hidden.weights(hidden.pop())
             return row / np.linalg.norm(row)
         first = conditions[0]
         if len(conditions) > 1 or not isinstance(first, Operation) or first.symbol not in ORDERINGS:
             return None
         # The gap between the two sides is linear if its slopes at the origin predict it far away.
         far = 10 * np.random.default_rng(0).standard_normal((self.n_sources, 64))
-        sources = np.column_stack([np.zeros(self.n_sources), np.eye(self.n_sources), far])
-        frame = self._place(Frame(known, 1, sources.shape[1]), sources)
+        origin, frame = self._origin(known), Frame(known, 1, 1 + self.n_sources + far.shape[1])
+        for variable in hidden:
+            row = self._hidden.weights(variable)
+            frame.set_codes(variable, origin.codes(variable) + np.concatenate([[0], row, row @ far]))
         try:
             gap = frame.full(first.parts[0].array(frame) - first.parts[1].array(frame))
         except Undefined:
             return None
         slopes = gap[1 : 1 + self.n_sources] - gap[0]
-        linear = slopes.any() and np.allclose(gap[0] + slopes @ sources, gap)
+        linear = slopes.any() and np.allclose(gap[0] + slopes @ far, gap[1 + self.n_sources :])
         return slopes / np.linalg.norm(slopes) if linear else None
 
     def fill(self, frame: Frame, rng: np.random.Generator) -> None:
