@@ -1,13 +1,14 @@
 """Time limits, Ctrl-C and the progress bar. A fake clock stands in for time."""
 
 import itertools
+import math
 
 import pandas as pd
 import pytest
 from builders import BOTH_THROW, causes, found, from_equations
 from pgmpy import config
 
-from pgmpy_actual import ActualCauseInference, BeamSearch, BlackBoxModel, examples
+from pgmpy_actual import ActualCauseInference, BeamSearch, BlackBoxModel, OptionError, examples
 from pgmpy_actual.core import clock
 
 
@@ -148,3 +149,11 @@ def test_the_progress_bar_is_for_long_work_only(
     ticking(step=step)
     rocks.query("BS", BOTH_THROW, show_progress=asked)
     assert ("Searching for causes" in capsys.readouterr().err) == shown
+
+
+def test_a_hopeless_sum_is_refused_before_its_gates_are_built():
+    weights = {f"X{i}": math.sqrt(i + 2) for i in range(60)}
+    infer = from_equations({"Y": " + ".join(f"{w} * {name}" for name, w in weights.items()) + " > 100"})
+    with pytest.raises(OptionError, match="'Y' is too wide"):
+        infer.query("Y", dict.fromkeys(weights, 1), search="exact")
+    assert len(infer._system.logic.circuit.nodes) < 1000

@@ -55,6 +55,11 @@ def _sign_decides(compare: Callable[..., Any], accept: Callable[[Any], bool], ga
     return accept(compare(gap, 0))
 
 
+def _require_few(cases: int) -> None:
+    if cases > _MAX_CASES:
+        raise NotEncodable("an expression has too many different values")
+
+
 class Translation:
     """Turns one term into gates."""
 
@@ -197,12 +202,23 @@ class Translation:
                 for value in {**then, **otherwise}
             }
         if isinstance(term, Sum):
-            cases = {0: TRUE}
-            for part, sign in zip(term.parts, term.signs, strict=True):
-                cases = self._combine(operator.add if sign > 0 else operator.sub, cases, self.cases(part))
-            return cases
+            return self._sum_cases(term)
         assert isinstance(term, Operation)
         return self._operation_cases(term)
+
+    def _sum_cases(self, term: Sum) -> dict[Any, int]:
+        steps, totals, work = [], {0}, self.work
+        # Counting the totals is far quicker than building their gates, so a hopeless sum fails here.
+        for part, sign in zip(term.parts, term.signs, strict=True):
+            apply, values = operator.add if sign > 0 else operator.sub, self.cases(part)
+            work += len(totals) * len(values)
+            _require_few(work)
+            totals = {apply(total, value) for total in totals for value in values}
+            steps.append((apply, values))
+        cases = {0: TRUE}
+        for apply, values in steps:
+            cases = self._combine(apply, cases, values)
+        return cases
 
     def _operation_cases(self, term: Operation) -> dict[Any, int]:
         cases = self.cases(term.parts[0])
@@ -223,5 +239,4 @@ class Translation:
 
     def _spend(self, work: int) -> None:
         self.work += work
-        if self.work > _MAX_CASES:
-            raise NotEncodable("an expression has too many different values")
+        _require_few(self.work)
