@@ -183,3 +183,17 @@ def test_a_random_initial_value_leaves_the_generator_alone():
     line = (["X"], lambda p: dist.Normal(pyro.param("never fitted", torch.randn(())) * p["X"], 1.0))
     worlds = infer({"X": NORMAL, "Y": line}).simulate({"X": 0.0}, {"X": 1.0, "Y": 2.0}, n_samples=3)
     assert worlds["Y"].nunique() == 1 and torch.equal(before, torch.get_rng_state())
+
+
+def test_weighting_leaves_time_for_the_search(monkeypatch):
+    calls = []
+
+    def child(parents):
+        calls.append(1)
+        return dist.Normal(parents["X"], 1.0)
+
+    model = infer({"X": NORMAL, "Y": (["X"], child)})
+    monkeypatch.setattr("pgmpy_actual.core.clock.perf_counter", lambda: len(calls) / 200)
+    calls.clear()
+    model.responsibility("Y > 1", {"Y": 2.0}, time_limit=1, n_samples=1, seed=0)
+    assert len(calls) < 2000  # Half as many go into the default alternatives.

@@ -151,6 +151,19 @@ def test_the_progress_bar_is_for_long_work_only(
     assert ("Searching for causes" in capsys.readouterr().err) == shown
 
 
+def test_a_slow_box_keeps_to_the_limit_from_its_first_run(monkeypatch):
+    calls = []
+
+    def simulate(do, rng):
+        calls.append(1)
+        return {"X": do.get("X", 1), "Y": int(do.get("X", 1) and rng.random() < 0.9)}
+
+    monkeypatch.setattr(clock, "perf_counter", lambda: len(calls) / 50)
+    infer = ActualCauseInference(BlackBoxModel(simulate, {"X": [0, 1], "Y": [0, 1]}, stochastic=True))
+    result = infer.query("Y", {"Y": 1}, time_limit=1, seed=0)
+    assert len(calls) < 75 and list(result.unobserved) == ["X"]  # So few runs show nothing to be constant.
+
+
 def test_a_hopeless_sum_is_refused_before_its_gates_are_built():
     weights = {f"X{i}": math.sqrt(i + 2) for i in range(60)}
     infer = from_equations({"Y": " + ".join(f"{w} * {name}" for name, w in weights.items()) + " > 100"})

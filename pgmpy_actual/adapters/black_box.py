@@ -50,7 +50,9 @@ class _Simulator:
             parameter = inspect.signature(model.simulate).parameters.get("rng")
             self.rng_by_keyword = parameter is not None and parameter.kind != parameter.POSITIONAL_ONLY
 
-    def __call__(self, forced: Array, rng: np.random.Generator, clock: Clock) -> Array:
+    def __call__(
+        self, forced: Array, rng: np.random.Generator, clock: Clock, *, preparing: bool = False
+    ) -> Array:
         results = np.empty(forced.shape)
         if self.vectorized:
             for start in range(0, len(forced), _ROWS_PER_CALL):
@@ -60,6 +62,9 @@ class _Simulator:
                 )
         else:
             for position, row in enumerate(forced):
+                if preparing and position and clock.must_start_searching:
+                    forced, results = forced[:position], results[:position]
+                    break
                 clock.check()
                 results[position] = self._run_one(self._intervention(row), rng)
         # A forced variable has its forced value, even if the function recomputes it, as outcomes often are.

@@ -27,9 +27,20 @@ class Clock:
     def elapsed(self) -> float:
         return perf_counter() - self.started
 
+    @property
+    def must_start_searching(self) -> bool:
+        """Whether the draws that prepare a search have had their share of the time."""
+        return self.time_limit < math.inf and self.elapsed > self.time_limit / 2
+
     def enforce(self) -> None:
         """Let the deadline bite. Reading the evidence counts towards it, but is never cut short."""
         self._deadline = self.started + self.time_limit
+
+    def unenforced(self) -> Clock:
+        """A clock that shows the same time, but never stops the work."""
+        clock = Clock(self.time_limit)
+        clock.started = self.started
+        return clock
 
     def stop(self) -> None:
         self._deadline, self.on_tick = math.inf, None

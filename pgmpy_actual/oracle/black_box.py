@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -17,15 +18,21 @@ from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
 from pgmpy_actual.oracle.protocols import FIRST, HOLD, Oracle, System
 from pgmpy_actual.oracle.replay import Replay, in_step
 
-# Maps forced codes (a row a run, a column a variable, NaN where free) to the resulting codes.
-Simulator = Callable[[Array, np.random.Generator, Clock], Array]
-
 _CACHE_BYTES = 2**26
 _BYTES_PER_ENTRY = 150
 _BYTES_PER_VARIABLE = 9
 _PILOT_RUNS = 200
 _TYPICAL_RUNS = 10
 _TRIES_PER_WORLD = 2000
+
+
+class Simulator(Protocol):
+    """Maps forced codes (a row a run, a column a variable, NaN where free) to the resulting codes."""
+
+    def __call__(
+        self, forced: Array, rng: np.random.Generator, clock: Clock, *, preparing: bool = False
+    ) -> Array:
+        """When `preparing` a search, it may run just the first rows, to leave the search some time."""
 
 
 class BlackBox(System):
@@ -91,11 +98,12 @@ class BlackBox(System):
         rng: np.random.Generator,
         clock: Clock,
     ) -> Oracle:
-        runs = self.simulator(self.unforced(_PILOT_RUNS if self.stochastic else 1, evidence), rng, clock)
+        unforced = self.unforced(_PILOT_RUNS if self.stochastic else 1, evidence)
+        runs = self.simulator(unforced, rng, clock, preparing=True)
         known = self.codes_of(runs[0])
         if self.stochastic:
             # What never varied is presumed known, unless the case is rare: then so may its cause be.
-            typical = self._is_typical(runs, evidence, conditions)
+            typical = len(runs) == _PILOT_RUNS and self._is_typical(runs, evidence, conditions)
             for variable in np.flatnonzero((runs != runs[0]).any(axis=0) | (not typical)).tolist():
                 known[variable] = None
         for variable, code in evidence.items():

@@ -167,6 +167,7 @@ def _candidates(system: Network, relevant: Sequence[int], variables: Any) -> Seq
 
 def _table(incident: Incident, outcome: str, limit: Limit | None) -> RootCauseTable:
     domains, symptom, ranking = incident.system.domains, incident.symptom, incident.ranking()
+    paths = incident.paths()
 
     def objects(values: Any) -> pd.Series:
         return pd.Series(object_array(values), dtype=object)
@@ -179,7 +180,7 @@ def _table(incident: Incident, outcome: str, limit: Limit | None) -> RootCauseTa
             "surprise": [own.surprise for own in ranking],
             "necessity": [own.necessity for own in ranking],
             "score": [own.score for own in ranking],
-            "path": objects(tuple(domains[variable].name for variable in own.path) for own in ranking),
+            "path": objects(paths[own.variable] for own in ranking),
         }
     )
     bare = symptom.condition is None

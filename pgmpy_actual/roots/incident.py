@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,7 +51,6 @@ class Suspect(NamedTuple):
     surprise: float
     necessity: float
     score: float
-    path: tuple[int, ...]
 
 
 class Incident:
@@ -90,7 +89,13 @@ class Incident:
             # An outcome that is only known to have happened may be rare, and needs the full effort.
             effort: dict[str, Any] = {} if row.conditions else {"max_draws": weighted}
             case = Posterior(
-                system.mechanisms, system.ancestors, self.relevant, *row, self.rng, Clock(), **effort
+                system.mechanisms,
+                system.ancestors,
+                self.relevant,
+                *row,
+                self.rng,
+                self.clock.unenforced(),
+                **effort,
             )
             return ObservedOracle(system, self.relevant, case, self.rng, self.clock)
 
@@ -164,12 +169,15 @@ class Incident:
             self._typical(variable, codes)
             for codes in zip(*[(own.state, own.usual) for own in shown or resets], strict=True)
         )
-        path = [variable]
-        while (step := self._steps[path[-1]]) is not None:
-            path.append(step)
-        return Suspect(
-            variable, state, usual, surprise, necessity, score(surprise, relief, necessity), tuple(path)
-        )
+        return Suspect(variable, state, usual, surprise, necessity, score(surprise, relief, necessity))
+
+    def paths(self) -> dict[int, tuple[Hashable, ...]]:
+        """For each variable, the names along its path to the outcome."""
+        paths: dict[int, tuple[Hashable, ...]] = {}
+        for variable in reversed(self.relevant):
+            step = self._steps[variable]
+            paths[variable] = (self.system.domains[variable].name,) + (() if step is None else paths[step])
+        return paths
 
     def _typical(self, variable: int, codes: Sequence[Code]) -> Code:
         if self.system.domains[variable].continuous:

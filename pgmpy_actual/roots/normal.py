@@ -12,6 +12,8 @@ from pgmpy_actual.core.frame import Draws, Frame
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.roots.score import bits_of, tail_bits
 
+_COSTLY_WORLDS = 200
+
 
 class Normal(NamedTuple):
     """A discrete variable has `chances`. A continuous one has the other fields."""
@@ -32,7 +34,8 @@ def normals(system: Network, variables: Sequence[int]) -> dict[int, Normal]:
     """For variables that include their ancestors. They are kept on the system for the next question."""
     key = ("normals", *variables)
     if key not in system.derived:
-        worlds, found = system.usual_worlds(variables), {}
+        cheap, found = system.costly.isdisjoint(variables), {}
+        worlds = system.usual_worlds(variables) if cheap else system.usual_worlds(variables, _COSTLY_WORLDS)
         centres: list[Code] = [None] * len(system.domains)
         for variable in variables:
             mechanism = system.mechanisms[variable]

@@ -90,6 +90,7 @@ class Exhaustive:
         findings = self.findings
         queue = deque([(iter(batches), True)])
         while queue:
+            self.space.oracle.clock.check()  # Many batches in a row can turn out empty.
             # Going deep instead of wide keeps the queue's memory bounded.
             goes_wide = len(queue) <= _MAX_QUEUED_BATCHES
             findings.problem.report.smallest_contingencies &= goes_wide

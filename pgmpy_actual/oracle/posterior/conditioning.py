@@ -157,9 +157,8 @@ class Posterior:
         else:
             propagate_zeros(usable, self.known, self.domains)
             weighed = [self.mechanisms[v] for v in informed if self._unsettled(v) or v in tables]
-            size = (
-                min(self.max_draws, _MAX_COSTLY_DRAWS) if any(m.costly for m in weighed) else self.max_draws
-            )
+            costly = any(mechanism.costly for mechanism in weighed)
+            size = min(self.max_draws, _MAX_COSTLY_DRAWS) if costly else self.max_draws
             self.sampler = WeightedPool(
                 partial(propose_forward, weighed, rng=rng),
                 conditions,
@@ -168,6 +167,7 @@ class Posterior:
                 size,
                 [self.domains[v].name for v in observed if self._unsettled(v)],
                 clock,
+                costly,
             )
         self._follow_equations(involved)
 

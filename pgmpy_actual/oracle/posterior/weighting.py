@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -17,6 +18,7 @@ from pgmpy_actual.oracle.posterior.elimination import Factor
 
 _WANTED_EFFECTIVE_SIZE = 4000
 _MAX_ROUNDS = 10
+_COSTLY_ROUND = 50  # Under a time limit, the draws between looks at the clock.
 
 
 def propagate_zeros(factors: Sequence[Factor], known: list[Code], domains: Sequence[Domain]) -> None:
@@ -70,12 +72,18 @@ class WeightedPool(Sampler):
         max_draws: int,
         observed_names: Sequence[object],
         clock: Clock,
+        costly: bool = False,
     ) -> None:
         round_size = max_draws // _MAX_ROUNDS
+        wanted = min(_WANTED_EFFECTIVE_SIZE, round_size / 4)
+        if costly and clock.time_limit < math.inf:
+            round_size = min(round_size, _COSTLY_ROUND)
         kept: list[dict[int, Array]] = []
         log_weights = np.empty(0)
         self.effective_size = 0.0
-        while len(kept) < _MAX_ROUNDS and self.effective_size < min(_WANTED_EFFECTIVE_SIZE, round_size / 4):
+        while (len(kept) + 1) * round_size <= max_draws and self.effective_size < wanted:
+            if len(log_weights) and clock.must_start_searching:
+                break
             frame = Frame(known, 1, round_size, clock)
             fresh = propose(frame)
             for condition in conditions:

@@ -70,7 +70,11 @@ class InterventionSpace:
     def singles(self) -> tuple[Array, Array]:
         """The row and the setting of every change of one candidate, in the order of the rows."""
         rows = np.flatnonzero(self.candidate)
-        settings = [self.changes(row) for row in rows.tolist()]
+        settings = []
+        for row in rows.tolist():
+            if self.oracle.costly:  # A number's default alternatives take many calls.
+                self.oracle.clock.check()
+            settings.append(self.changes(row))
         counts = np.array([len(own) for own in settings], int)
         return rows.repeat(counts), np.concatenate([np.empty(0, self.dtype), *settings])
 
