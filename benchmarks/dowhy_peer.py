@@ -1,4 +1,4 @@
-"""Ranks root causes with DoWhy's defaults. It runs in DoWhy's own environment, and talks JSON."""
+"""Ranks root causes with DoWhy. It runs in DoWhy's own environment, and talks JSON."""
 
 import json
 import sys
@@ -10,6 +10,15 @@ import pandas as pd
 from dowhy import gcm
 
 
+def _reduce(model):
+    """Give the model linear mechanisms, and return the options that cut the sampling down."""
+    for name, n_parents in model.graph.in_degree:
+        linear = gcm.AdditiveNoiseModel(gcm.ml.create_linear_regressor())
+        model.set_causal_mechanism(name, linear if n_parents else gcm.EmpiricalDistribution())
+    shapley = gcm.shapley.ShapleyConfig(gcm.shapley.ShapleyApproximationMethods.PERMUTATION, 10)
+    return {"num_distribution_samples": 500, "shapley_config": shapley}
+
+
 def main():
     job = json.load(sys.stdin)
     gcm.config.disable_progress_bars()
@@ -17,16 +26,15 @@ def main():
     gcm.util.general.set_random_seed(0)
     normal = pd.DataFrame(job["normal"])
     model = gcm.InvertibleStructuralCausalModel(nx.DiGraph(job["edges"]))
-    gcm.auto.assign_causal_mechanisms(model, normal)
+    options = _reduce(model) if job["reduced"] else {}
+    gcm.auto.assign_causal_mechanisms(model, normal)  # It keeps those that are set.
     gcm.fit(model, normal)
+    print("fitted", flush=True)
     for rows in job["cases"]:
         start = time.perf_counter()
-        try:
-            shares = gcm.attribute_anomalies(model, job["outcome"], pd.DataFrame(rows))
-            answer = {"ranking": sorted(shares, key=lambda name: -np.mean(shares[name]))}
-        except Exception as error:
-            answer = {"ranking": [], "error": repr(error)}
-        print(json.dumps(answer | {"seconds": time.perf_counter() - start}), flush=True)
+        shares = gcm.attribute_anomalies(model, job["outcome"], pd.DataFrame(rows), **options)
+        ranking = sorted(shares, key=lambda name: -np.mean(shares[name]))
+        print(json.dumps({"ranking": ranking, "seconds": time.perf_counter() - start}), flush=True)
 
 
 if __name__ == "__main__":

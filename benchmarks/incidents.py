@@ -1,6 +1,6 @@
 """Incidents whose true root is known: PetShop's, and faults planted in networks beside two decoys."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import networkx as nx
 import numpy as np
@@ -14,17 +14,22 @@ from pgmpy_actual import MixedBayesianNetwork
 DISCRETE = ["alarm", "insurance", "child", "hepar2", "win95pts"]
 NORMAL_ROWS = 2000
 _RARE = 0.1
+_LABELS = ["low", "mid", "high"]
 
 
 @dataclass
 class Suite:
-    """Normal data, and cases as (rows, true root). `family` is the class of model that we fit."""
+    """Normal data, and cases as (rows, true root). `family` is the class of model that we fit.
+
+    `states` has the labels of each text column, in their natural order.
+    """
 
     edges: list
     normal: pd.DataFrame
     outcome: str
     cases: list
     family: type = MixedBayesianNetwork
+    states: dict = field(default_factory=dict)
 
 
 def petshop(folder):
@@ -75,7 +80,8 @@ def discrete(name, n_cases):
         row = _with_rare_state(name, fault, row, rng) if row and row[outcome] == before else None
         if row and row[outcome] != before:
             cases.append((pd.DataFrame([row])[list(graph)], fault))
-    return Suite(list(graph.edges), normal, outcome, cases)
+    states = {variable: network(name).states[variable] for variable in graph}
+    return Suite(list(graph.edges), normal, outcome, cases, states=states)
 
 
 def _shifted(graph, outcome, run, n_cases, rng, family):
@@ -96,7 +102,8 @@ def _shifted(graph, outcome, run, n_cases, rng, family):
             cases.append((worlds.tail(1), suspects[effects.argmax()]))
         if len(cases) == n_cases:
             break
-    return Suite(list(graph.edges), normal, outcome, cases, family)
+    states = {name: _LABELS for name in names if name not in numbers}
+    return Suite(list(graph.edges), normal, outcome, cases, family, states)
 
 
 def gaussian(name, outcome, n_cases):
@@ -137,7 +144,7 @@ def nonlinear(seed, n_cases, size=20):
             numbers[name] = columns[name] = value
             if names.index(name) % 5 == 2:
                 numbers[name] = np.digitize(value, [-0.7, 0.7]) - 1.0
-                columns[name] = np.array(["low", "mid", "high"])[np.digitize(value, [-0.7, 0.7])]
+                columns[name] = np.array(_LABELS)[np.digitize(value, [-0.7, 0.7])]
         return pd.DataFrame(columns)
 
     return _shifted(graph, names[-1], run, n_cases, rng, MixedBayesianNetwork)

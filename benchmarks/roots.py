@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import threading
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from harness import duration, isolated, markdown, require, timed
 
 from pgmpy_actual import ActualCauseInference, MixedBayesianNetwork
 
-_DOWHY_SECONDS = 100  # for each set of incidents, fitting included
+_DOWHY_SECONDS = 120  # for each set of incidents and each setting, once its model is fitted
 
 
 def _ours(suite):
@@ -55,22 +56,32 @@ def _z_scores(suite):
     return [row.sort_values(ascending=False).index.tolist() for _, row in means.iterrows()]
 
 
-def _dowhy(python, suite, seconds):
+def _numbered(suite, rows):
+    """DoWhy cannot recover the noise of a label, but it has a mechanism for whole numbers."""
+    codes = {name: rows[name].map(states.index) for name, states in suite.states.items()}
+    return _filled(suite, rows).assign(**codes).to_dict("list")
+
+
+def _dowhy(python, suite, reduced):
     """Its answers to as many of the cases as it gets through in the time."""
     job = {
         "edges": suite.edges,
         "outcome": suite.outcome,
-        "normal": _filled(suite, suite.normal).to_dict("list"),
-        "cases": [_filled(suite, rows).to_dict("list") for rows, _ in suite.cases],
+        "normal": _numbered(suite, suite.normal),
+        "cases": [_numbered(suite, rows) for rows, _ in suite.cases],
+        "reduced": reduced,
     }
-    command = [python, Path(__file__).with_name("dowhy_peer.py")]
-    try:
-        output = subprocess.run(
-            command, input=json.dumps(job).encode(), capture_output=True, timeout=seconds, check=True
-        ).stdout
-    except subprocess.TimeoutExpired as stop:
-        output = stop.stdout or b""
-    return [json.loads(line) for line in output.splitlines() if line.startswith(b"{")]
+    command = [python, "-W", "ignore", Path(__file__).with_name("dowhy_peer.py")]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
+        with peer.stdin:
+            json.dump(job, peer.stdin)
+        require("fitted\n" in peer.stdout, "DoWhy did not fit its model")
+        deadline = threading.Timer(_DOWHY_SECONDS, peer.kill)
+        deadline.start()
+        answers = [json.loads(line) for line in peer.stdout if line.startswith("{")]
+        deadline.cancel()
+    require(peer.returncode <= 0, "DoWhy failed")
+    return answers
 
 
 def _hits(rankings, truths, top):
@@ -81,21 +92,19 @@ def _accuracy(rankings, truths):
     return f"{_hits(rankings, truths, 1):.0%}, {_hits(rankings, truths, 3):.0%}"
 
 
-def _beside_dowhy(python, suites, answers):
-    """DoWhy gets the first suite of a set, because it must fit each anew."""
-    theirs = [] if python is None else _dowhy(python, suites[0], _DOWHY_SECONDS)
+def _beside_dowhy(python, suite, answers, reduced):
+    theirs = _dowhy(python, suite, reduced)
+    truths = [truth for _, truth in suite.cases[: len(theirs)]]
+    rankings, seconds = zip(*answers[: max(1, len(theirs))], strict=True)
     if not theirs:
-        return ["-" if python is None else f"none in {_DOWHY_SECONDS} s", "-", "-", "-"]
-    if all("error" in own for own in theirs):
-        return ["refused", "-", "-", "-"]
-    truths = [truth for _, truth in suites[0].cases[: len(theirs)]]
-    rankings, seconds = zip(*answers[: len(theirs)], strict=True)
+        return [0, "-", "-", f"over {_DOWHY_SECONDS} s", f"over {_DOWHY_SECONDS / seconds[0]:,.0f}"]
     their_seconds = np.mean([own["seconds"] for own in theirs])
     return [
         len(theirs),
         _accuracy([own["ranking"] for own in theirs], truths),
         _accuracy(rankings, truths),
-        f"{duration(their_seconds)} ({their_seconds / np.mean(seconds):,.0f}x)",
+        duration(their_seconds),
+        f"{their_seconds / np.mean(seconds):,.0f}",
     ]
 
 
@@ -104,18 +113,23 @@ def root_causes(scale, _):
     sets["Five discrete networks"] = [incidents.discrete(n, scale(30, 1)) for n in incidents.DISCRETE]
     sets["ecoli70"] = [incidents.gaussian("ecoli70", outcome, scale(50, 3)) for outcome in ["lacZ", "yaeM"]]
     sets["Nonlinear and mixed"] = [incidents.nonlinear(seed, scale(20, 3)) for seed in range(scale(6, 1))]
-    lines = []
+    lines, dowhy_lines = [], []
     for label, suites in sets.items():
-        suites = [suite for suite in suites if suite.cases]
+        # DoWhy's time soars with the graph's size, so it gets the smallest.
+        suites = sorted((suite for suite in suites if suite.cases), key=lambda suite: len(suite.edges))
         truths = [truth for suite in suites for _, truth in suite.cases]
         answers = [answer for suite in suites for answer in _ours(suite)]
         rankings, seconds = zip(*answers, strict=True)
         require(_hits(rankings, truths, 3) > 0.5, f"most roots of {label} are missed")
         z_scores = [ranking for suite in suites for ranking in _z_scores(suite)]
-        ours = [_accuracy(rankings, truths), duration(np.mean(seconds)), _accuracy(z_scores, truths)]
-        lines.append([label, len(truths), *ours, *_beside_dowhy(scale.dowhy, suites, answers)])
-    header = ["Incidents", "Cases", "Ours", "Our time", "z-scores"]
-    return markdown([*header, "DoWhy's cases", "DoWhy", "Ours on those", "DoWhy's time"], lines)
+        ours = [_accuracy(rankings, truths), duration(np.mean(seconds))]
+        lines.append([label, len(truths), *ours, _accuracy(z_scores, truths)])
+        for setting in ["default", "reduced"] if scale.dowhy else []:
+            beside = _beside_dowhy(scale.dowhy, suites[0], answers, setting == "reduced")
+            dowhy_lines.append([label, setting, *beside])
+    table = markdown(["Incidents", "Cases", "Ours", "Our time", "z-scores"], lines)
+    header = ["Incidents", "DoWhy's setting", "Cases", "DoWhy", "Ours on those", "Its time", "Times ours"]
+    return f"{table}\n\n{markdown(header, dowhy_lines)}" if dowhy_lines else table
 
 
 def _prepare_fit(n_rows, n_columns):

@@ -54,6 +54,7 @@ def main():
     arguments.output.mkdir(parents=True, exist_ok=True)
     page = arguments.output / "benchmarks.md"
     warnings.filterwarnings("ignore", module="pgmpy[.]")
+    warnings.filterwarnings("ignore", category=UserWarning)  # Thin tables and short limits are meant here.
     started = time.perf_counter()
     for section in SECTIONS:
         name = section.__name__
