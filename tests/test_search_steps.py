@@ -12,6 +12,7 @@ from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.oracle.posterior import elimination
 from pgmpy_actual.oracle.protocols import FIRST, HOLD
 from pgmpy_actual.search import isi
+from pgmpy_actual.search.beam import _repeated
 from pgmpy_actual.search.shared import findings as findings_module
 from pgmpy_actual.search.shared.problem import Coverage, Search
 from pgmpy_actual.search.shared.runner import run_search
@@ -520,3 +521,10 @@ def test_a_proof_allows_no_tolerance():
 def test_isi_names_max_steps_when_that_is_what_narrowed_it():
     result = from_equations({"Y": "A or B"}).query("Y", {"A": 1, "B": 1}, search=ISI(max_steps=1))
     assert (len(result), result.stopped_by) == (0, "max_steps")
+
+
+@pytest.mark.parametrize("count", [0, 1, 8, 1000])
+def test_the_beam_keeps_the_first_of_equal_extensions(count):
+    rng = np.random.default_rng(count)
+    keys = rng.choice(rng.integers(2**64, size=1 + count // 2, dtype=np.uint64), count)
+    assert _repeated(keys).tolist() == [key in keys[:position] for position, key in enumerate(keys)]

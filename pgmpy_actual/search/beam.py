@@ -209,10 +209,8 @@ class _Expander:
 
         # [nextBeam is a set] The same moves in another order have the same key.
         keys = beam.keys[origins] + self.keys[moves]
-        order = np.argsort(keys)
-        repeated = np.zeros(len(keys), bool)
-        repeated[order[1:]] = keys[order[1:]] == keys[order[:-1]]
-        return _Extensions(origins[~repeated], moves[~repeated], keys[~repeated])
+        new = ~_repeated(keys)
+        return _Extensions(origins[new], moves[new], keys[new])
 
     def build(self, beam: _Beam, extensions: _Extensions, which: Array | slice) -> Array:
         """Some extensions, named in ascending order, as a batch."""
@@ -229,3 +227,12 @@ class _Expander:
         columns = np.searchsorted(ascending, ranked)
         kept = columns[useful[columns]]
         return _Beam(batch[:, kept], extensions.keys[ascending[kept]])
+
+
+def _repeated(keys: Array) -> Array:
+    """Which random keys came before. Sorting them with their position in the low bits beats an argsort."""
+    low_bits = np.uint64((1 << len(keys).bit_length()) - 1)
+    order = (np.sort(keys & ~low_bits | np.arange(len(keys), dtype=np.uint64)) & low_bits).view(np.int64)
+    ascending, repeated = keys[order], np.zeros(len(keys), bool)
+    repeated[order[1:]] = ascending[1:] == ascending[:-1]
+    return repeated
