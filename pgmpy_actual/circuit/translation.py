@@ -68,6 +68,8 @@ class Translation:
         self.work = 0
 
     def truth(self, term: Term) -> int:
+        if isinstance(term, Lookup):
+            return self.circuit.atom(term.variable, term.true_states)
         if isinstance(term, Not):
             return -self.truth(term.parts[0])
         if isinstance(term, Junction):

@@ -120,6 +120,11 @@ class Lookup(Term):
         self.magnitude = max((abs(value) for value in self.values if isinstance(value, int)), default=0)
 
     @cached_property
+    def true_states(self) -> int:
+        """The states at which it is true, as a bit mask."""
+        return sum(bool(value) << code for code, value in enumerate(self.values))
+
+    @cached_property
     def _table(self) -> Array:
         return value_array(self.values)
 

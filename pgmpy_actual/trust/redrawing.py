@@ -130,6 +130,8 @@ def supports_in(
         if all(frame.actual[parent] is not None for parent in table.parents):
             rows = np.where(now == frame.spread(table.row(actual)), math.inf, rows)
         rank = int(RELIANCE * frame.n_draws)
+        if np.count_nonzero(rows < math.inf) <= rank:
+            continue
         least = np.partition(rows.reshape(len(interventions), -1), rank, axis=1)[:, rank].tolist()
         for column, intervention in enumerate(interventions):
             if variable not in intervention and least[column] < supports[column][0]:

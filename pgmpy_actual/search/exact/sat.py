@@ -39,9 +39,9 @@ class Solver:
         return self.top
 
     def add_all(self, clauses: Iterable[Sequence[int]]) -> None:
-        add = self.add
+        add, minisat = pysolvers.minisat22_add_cl, self._solver.minisat  # The wrapper would double the cost.
         for count, clause in enumerate(clauses, start=1):
-            add(clause)
+            add(minisat, clause)
             if not count % _CLAUSES_PER_SLICE:
                 self.clock.check()
 
