@@ -9,7 +9,7 @@ from builders import found, from_equations
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pgmpy_actual import ActualCauseInference, examples
+from pgmpy_actual import ActualCauseInference, StructuralModel, examples
 from pgmpy_actual.search.exact import decompose
 
 stories = st.one_of(seeds.map(story), seeds.map(gate_story))
@@ -20,6 +20,7 @@ def without_shortcuts(question, told, prunings=2, **options):
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         patch.setattr(decompose, "_FEW_CANDIDATES", 0)
+        patch.setattr(decompose, "_TERMS_WORTH_SPLITTING", 0)
         patch.setattr(decompose, "_CAUSES_BEFORE_SIMPLIFYING", len(told.model.edges) % 2)
         patch.setattr(decompose.Decomposition.__init__, "__defaults__", (prunings,))
         ask = getattr(ActualCauseInference(told.model), question)
@@ -93,3 +94,46 @@ def test_a_weighted_vote(voters, bar):
     table, listed = infer.responsibility("Y", votes), found(infer.query("Y", votes))
     for name, degree in zip(table["variable"], table["responsibility"], strict=True):
         assert degree == max((1 / len(cause) for cause in listed if name in cause), default=0)
+
+
+def led_vote(seed):
+    """Voters who mostly follow shared leaders, some of them against the grain or through an aide."""
+    rng, equations = np.random.default_rng(seed), {}
+    for i in range(rng.integers(3, 7)):
+        leader = f"{'not ' * (rng.random() < 0.1)}L{rng.integers(3)}"
+        if rng.random() < 0.2:
+            equations[f"Aide{i}"], leader = f"{leader} or L{rng.integers(3)}", f"Aide{i}"
+        equations[f"V{i}"] = rng.choice([f"{leader} and O{i}", f"{leader} or O{i}", leader, f"O{i}"])
+    terms = [f"{rng.integers(1, 3)} * {name}" for name in equations if name.startswith("V")]
+    model = StructuralModel.from_equations(
+        {name: str(text) for name, text in equations.items()}
+        | {"Win": " + ".join(terms) + f" > {len(terms) // 2}"}
+    )
+    evidence = {name: int(rng.random() < 0.8) for name in model if not model.pred[name]}
+    variables = [name for name in model if name != "Win" and rng.random() < 0.9]
+    return ActualCauseInference(model), evidence, variables or None
+
+
+@pytest.mark.parametrize("max_size", [None, 2])
+def test_splitting_on_shared_roots_lists_what_the_solver_does(max_size, monkeypatch):
+    splits, split_on = [], decompose.split_on
+    monkeypatch.setattr(decompose, "split_on", lambda *given: splits.append(1) or split_on(*given))
+    for seed in range(150):
+        infer, evidence, variables = led_vote(seed)
+        lists, complete = [], []
+        for terms in [0, 100]:
+            monkeypatch.setattr(decompose, "_TERMS_WORTH_SPLITTING", terms)
+            result = infer.query("Win", evidence, variables=variables, max_size=max_size)
+            lists.append([(cause.cause, len(cause.contingency)) for cause in result])
+            complete.append(result.complete)
+        assert lists[0] == lists[1]
+        assert complete[0] <= complete[1] and (complete[0] or max_size)
+    assert len(splits) > 50
+
+
+def test_a_vote_of_101_in_which_the_leader_is_a_backup():
+    equations = {f"V{i}": f"Leader or Own{i}" for i in range(101)}
+    infer = from_equations(equations | {"Win": " + ".join(equations) + " > 50"})
+    evidence = {f"Own{i}": 1 for i in range(101)} | {"Leader": 1}
+    result = infer.query("Win", evidence, variables=list(evidence), max_causes=3)
+    assert [(len(cause.cause), "Leader" in cause.cause) for cause in result] == [(52, True)] * 3

@@ -16,6 +16,7 @@ from pgmpy_actual.search.exact.cause_lists import CauseList, Selection, Union, p
 from pgmpy_actual.search.exact.cheapest import CheapestCauses
 from pgmpy_actual.search.exact.correction_sets import Allowance, CauseSolver, ExactTask, ListedCause
 from pgmpy_actual.search.exact.costs import Costs
+from pgmpy_actual.search.exact.shared_roots import shared_root, split_on
 
 # Nested lists are nested calls, so anything deeper goes to the solver whole.
 _MAX_DEPTH = 100
@@ -25,6 +26,7 @@ _PRUNINGS = 2
 _FEW_CANDIDATES = 60
 _FEW_CAUSES = 12
 _CAUSES_BEFORE_SIMPLIFYING = 40
+_TERMS_WORTH_SPLITTING = 16
 _AT_ONCE = 4096  # variables in one simulation
 
 
@@ -123,6 +125,11 @@ def pruned(task: ExactTask, literal: int, candidates: set[int]) -> tuple[ExactTa
     return replace(task, logic=logic, candidates=candidates, holdable=holdable), literal
 
 
+def _pruned_causes(task: ExactTask, literal: int) -> CauseList:
+    task, literal = pruned(task, literal, task.candidates)
+    return Decomposition(task, 0).cause_list(literal)
+
+
 class Tangle(CauseList):
     """The causes of a literal whose parts share ancestors.
 
@@ -142,6 +149,9 @@ class Tangle(CauseList):
             return
         if self._is_a_long_count():
             yield from self._simplified
+            return
+        if (split := self._split()) is not None:
+            yield from split
             return
         solver = CauseSolver(task, self.literal)
         if not self.prunings or self._mask.bit_count() <= _FEW_CANDIDATES:
@@ -175,6 +185,14 @@ class Tangle(CauseList):
         except LimitReached as stop:
             task.allowance.met(stop.limit)
         return costs
+
+    def _split(self) -> Iterator[ListedCause] | None:
+        gate = self.task.logic.circuit.nodes[abs(self.literal)]
+        if not isinstance(gate, Gate) or not gate.weights or len(gate.parts) < _TERMS_WORTH_SPLITTING:
+            return None
+        task, literal = pruned(self.task, self.literal, set(members(self._mask)))
+        root = shared_root(task, literal)
+        return None if root is None else split_on(root, task, literal, _pruned_causes)
 
     def _is_a_long_count(self) -> bool:
         """Whether even its clauses are slow to write down, while simplifying may spare that."""
