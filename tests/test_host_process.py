@@ -10,9 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from pgmpy_actual import StructuralModel
+from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.search.exact import sat
 
 INTERRUPTED = """
-import signal
+import signal, time
 from pgmpy_actual import ActualCauseInference, StructuralModel, examples
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -29,8 +31,10 @@ jobs += [(noisy, "query", {"SMK": 1}, context, {"evaluator": own}) for own in ["
 for infer, method, outcome, evidence, options in jobs:
     try:
         print("go", flush=True)
-        while True:
+        deadline = time.time() + 20
+        while time.time() < deadline:
             getattr(infer, method)(outcome, evidence, show_progress=False, **options)
+        raise SystemExit("The Ctrl-C was lost.")
     except KeyboardInterrupt:
         print(infer.partial_result is not None, flush=True)
 """
@@ -57,6 +61,18 @@ def test_a_real_ctrl_c_in_every_search():
             kept.append(child.stdout.readline() == "True\n")
     # A signal that lands between two queries has no result to keep.
     assert child.returncode == 0 and len(kept) == 13 and sum(kept) >= 7
+
+
+def test_a_solver_is_freed_by_code_that_cannot_swallow_a_ctrl_c(monkeypatch):
+    freed, python_calls = [], []
+    monkeypatch.setattr(sat.pysolvers, "minisat22_del", freed.append)
+    dropped, closed = (sat.Solver([[1, 2]], 2, Clock()) for _ in range(2))
+    handles = [closed._solver.minisat, dropped._solver.minisat]
+    closed.close()
+    sys.setprofile(lambda frame, event, _: event == "call" and python_calls.append(frame.f_code.co_name))
+    del dropped, closed
+    sys.setprofile(None)
+    assert not python_calls and [own for own in freed if own in handles] == handles
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="It reads /proc.")

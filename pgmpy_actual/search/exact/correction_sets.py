@@ -153,24 +153,25 @@ class CauseSolver:
         task, solver = self.task, self.solver
         bound = CostBound(solver, self._size())
         some_remain = False
-        with solver:
-            while True:
-                if max(1, bound.cost) > task.allowance.max_size:
-                    if some_remain or solver.solve():
-                        task.allowance.met(Limit.MAX_SIZE)
-                    return
-                if solver.solve(bound.assumptions):
-                    model = solver.model()
-                    cause = self._true(self.changed, model)
-                    yield self._smallest_contingency(cause, model)
-                    solver.add([-self.changed[variable] for variable in cause])
-                    some_remain = False
-                    continue
-                core = solver.core()
-                if not core or not (some_remain or solver.solve()):
-                    return
-                some_remain = True
-                bound.relax(core)
+        while True:
+            if max(1, bound.cost) > task.allowance.max_size:
+                if some_remain or solver.solve():
+                    task.allowance.met(Limit.MAX_SIZE)
+                break
+            if solver.solve(bound.assumptions):
+                model = solver.model()
+                cause = self._true(self.changed, model)
+                yield self._smallest_contingency(cause, model)
+                solver.add([-self.changed[variable] for variable in cause])
+                some_remain = False
+                continue
+            core = solver.core()
+            if not core or not (some_remain or solver.solve()):
+                break
+            some_remain = True
+            bound.relax(core)
+        # A `with` would run when an abandoned generator is collected, and could lose a Ctrl-C there.
+        solver.close()
 
     def witness(self, cause: Sequence[int]) -> ListedCause | None:
         """A witness that changes exactly these variables, minimal or not."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from operator import attrgetter
 
 import pysolvers
 from pysat.solvers import Minisat22
@@ -15,11 +17,26 @@ _CONFLICTS_PER_SLICE = 1000
 _PROPAGATIONS_PER_SLICE = 300_000
 
 
+class _Minisat(Minisat22):
+    """Python loses a Ctrl-C that lands in a finalizer, unless that runs no Python code. So this one is C."""
+
+    __del__ = property(attrgetter("_free"))
+
+    def __init__(self) -> None:
+        self._free: Callable[[], object] = tuple  # It does nothing.
+        super().__init__()
+        self._free = partial(pysolvers.minisat22_del, self.minisat)
+
+    def delete(self) -> None:
+        self._free = tuple
+        super().delete()
+
+
 class Solver:
     """MiniSat, run in slices so that a deadline or Ctrl-C can stop it. `top` is its highest variable."""
 
     def __init__(self, clauses: Iterable[Sequence[int]], top: int, clock: Clock) -> None:
-        self._solver = Minisat22()
+        self._solver = _Minisat()
         self.top = top
         self.clock = clock
         self.add = self._solver.add_clause
@@ -32,6 +49,9 @@ class Solver:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._solver.delete()
 
     def new_variable(self) -> int:
