@@ -1,8 +1,9 @@
-"""Memory that one query reuses from pass to pass."""
+"""Memory that is reused from pass to pass."""
 
 from __future__ import annotations
 
 import math
+import threading
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -10,8 +11,8 @@ from numpy.typing import DTypeLike
 from pgmpy_actual.core.domain import Array
 
 
-class Buffer:
-    """Room for one large temporary. A new one each time would be faulted in from the system each time."""
+class Buffer(threading.local):
+    """Room for one large temporary in each thread. New memory would have to be faulted in each time."""
 
     def __init__(self) -> None:
         self._bytes = np.empty(0, np.uint8)

@@ -52,7 +52,9 @@ class Network(System):
 
     def __getstate__(self) -> dict[str, Any]:
         return {
-            key: value for key, value in super().__getstate__().items() if key not in ("logic", "derived")
+            key: value
+            for key, value in super().__getstate__().items()
+            if key not in ("logic", "derived", "buffers")
         }
 
     @cached_property
@@ -63,6 +65,10 @@ class Network(System):
     def derived(self) -> dict[Any, Any]:
         """What other layers work out from the mechanisms alone, kept for the next question."""
         return {}
+
+    @cached_property
+    def buffers(self) -> tuple[Buffer, Buffer]:
+        return Buffer(), Buffer()
 
     @cached_property
     def doubtful(self) -> set[int]:
@@ -196,7 +202,6 @@ class NetworkOracle(Oracle):
         self.costly = not system.costly.isdisjoint(variables)
         self._fixed = draws
         self._logic = logic
-        self._block, self._flags = Buffer(), Buffer()
 
     def _draw(self, size: int) -> Draws:
         return self._fixed
@@ -258,11 +263,11 @@ class NetworkOracle(Oracle):
 
     def _masks(self, settings: Array, rows: Array, frame: Frame) -> dict[int, tuple[Array, Array]]:
         """Per binary row, the lanes left free and the lanes forced to the second state, packed."""
-        shape = (len(rows), settings.shape[1])
-        block, flags = settings, self._flags.array(shape, bool)
+        shape, (for_block, for_flags) = (len(rows), settings.shape[1]), self.system.buffers
+        block, flags = settings, for_flags.array(shape, bool)
         if len(rows) < len(settings):
             # In its default mode, take would fill a temporary first.
-            block = settings.take(rows, axis=0, out=self._block.array(shape, settings.dtype), mode="clip")
+            block = settings.take(rows, axis=0, out=for_block.array(shape, settings.dtype), mode="clip")
         free = frame.pack_interventions(np.equal(block, FREE, out=flags))
         one = frame.pack_interventions(np.equal(block, FIRST + 1, out=flags))
         one |= frame.pack_interventions(np.equal(block, HOLD, out=flags)) * self._actually_one[rows]
