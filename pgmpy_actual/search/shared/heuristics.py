@@ -15,15 +15,15 @@ from pgmpy_actual.search.shared.problem import Problem
 
 Heuristic = str | Callable[[Any], Any] | None
 
+_CELLS_AT_ONCE = 2**19  # So many stay in the cache.
+
 
 def _count_bits(words: list[Array], lanes: int) -> Array:
-    if not words:
-        return np.zeros(lanes)
-    return (
-        unpack(np.array(words), lanes)
-        .sum(axis=0, dtype=np.uint8 if len(words) < 256 else np.int32)
-        .astype(float)
-    )
+    counts: Array = np.zeros(lanes, np.uint8 if len(words) < 256 else np.int32)
+    step = max(1, _CELLS_AT_ONCE // max(1, lanes))
+    for start in range(0, len(words), step):
+        counts += unpack(np.array(words[start : start + step]), lanes).sum(axis=0, dtype=counts.dtype)
+    return counts.astype(float)
 
 
 def _ones(problem: Problem, frame: Frame) -> Array:
