@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.compose import ColumnTransformer
 from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import PolynomialFeatures, SplineTransformer, StandardScaler
+from sklearn.preprocessing import SplineTransformer, StandardScaler
 from threadpoolctl import ThreadpoolController
 
 from pgmpy_actual.core.domain import Array
@@ -65,6 +64,35 @@ class Linear:
 
     def predict(self, inputs: Array) -> Array:
         return (inputs - self.centre) @ self.slopes + self.intercept
+
+
+class Splines:
+    """A ridge regression on the inputs, the product of each pair, and a spline of each of the `numbers`.
+
+    A scikit-learn pipeline would do the same, but its checks take most of the time of a question.
+    """
+
+    def __init__(self, numbers: Sequence[int]) -> None:
+        self.numbers = list(numbers)
+
+    def fit(self, inputs: Array, target: Array) -> Splines:
+        scaler = StandardScaler().fit(inputs)
+        self.centre, self.scale = scaler.mean_, scaler.scale_
+        self.splines = SplineTransformer(n_knots=_KNOTS, knots="quantile")
+        if self.numbers:
+            self.splines.fit(scaler.transform(inputs)[:, self.numbers])
+        ridge = Ridge(alpha=0.1).fit(self._terms(inputs), target)
+        self.slopes, self.intercept = ridge.coef_, ridge.intercept_
+        return self
+
+    def _terms(self, inputs: Array) -> Array:
+        scaled, n_inputs = (inputs - self.centre) / self.scale, inputs.shape[1]
+        first, second = np.triu_indices(n_inputs if n_inputs <= _MAX_INPUTS_FOR_PRODUCTS else 0, 1)
+        curves = [self.splines.transform(scaled[:, self.numbers])] if self.numbers else []
+        return np.hstack([scaled, scaled[:, first] * scaled[:, second], *curves])
+
+    def predict(self, inputs: Array) -> Array:
+        return self._terms(inputs) @ self.slopes + self.intercept
 
 
 class Curved:
@@ -123,18 +151,7 @@ class Candidate(NamedTuple):
     make: Callable[[], Any]
 
 
-def _curves(numbers: Sequence[int], n_inputs: int) -> list[Any]:
-    """Steps that add a spline of each number, and the product of each pair of inputs."""
-    products = PolynomialFeatures(
-        2 if n_inputs <= _MAX_INPUTS_FOR_PRODUCTS else 1, interaction_only=True, include_bias=False
-    )
-    parts = [("products", products, list(range(n_inputs)))]
-    if numbers:
-        parts.append(("splines", SplineTransformer(n_knots=_KNOTS, knots="quantile"), list(numbers)))
-    return [StandardScaler(), ColumnTransformer(parts)]
-
-
-def regressors(numbers: Sequence[int], n_inputs: int, seed: int) -> list[Candidate]:
+def regressors(numbers: Sequence[int], seed: int) -> list[Candidate]:
     """From the plainest up. `numbers` are the inputs that have enough different values for a curve."""
 
     def boosted() -> Curved:
@@ -145,7 +162,7 @@ def regressors(numbers: Sequence[int], n_inputs: int, seed: int) -> list[Candida
 
     return [
         Candidate("linear", Linear),
-        Candidate("splines", lambda: Curved(make_pipeline(*_curves(numbers, n_inputs), Ridge(alpha=0.1)))),
+        Candidate("splines", lambda: Curved(Splines(numbers))),
         Candidate("boosted trees", boosted),
     ]
 

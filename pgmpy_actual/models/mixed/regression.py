@@ -100,7 +100,7 @@ def _candidates(features: Sequence[Feature], inputs: Array, given: Any, seed: in
     curved = [
         i for i in number_positions(features) if len(np.unique(sample[:, i])) >= _LEAST_VALUES_FOR_A_CURVE
     ]
-    return estimators.regressors(curved, inputs.shape[1], seed)
+    return estimators.regressors(curved, seed)
 
 
 def _fit(inputs: Array, target: Array, candidates: Sequence[Candidate]) -> tuple[Any, str, Array]:
