@@ -43,7 +43,9 @@ def petshop(folder):
 
 def _upstream(graph, outcome):
     graph = nx.DiGraph(graph.edges())
-    return graph.subgraph([outcome, *nx.ancestors(graph, outcome)])
+    # A subgraph view would order its nodes by their hashes, which differ from run to run.
+    graph.remove_nodes_from(set(graph) - {outcome} - nx.ancestors(graph, outcome))
+    return graph
 
 
 def _suspects(graph, outcome, rng):
