@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import signal
 import time
+import warnings
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -49,6 +50,7 @@ def _resident(field):
 
 
 def _measure_here(prepare, cap):
+    warnings.simplefilter("ignore", UserWarning)
     work = prepare()
     gc.collect()
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
