@@ -1,6 +1,5 @@
 """Fault trees, and three shapes of logic model that are hard in different ways."""
 
-import warnings
 from functools import partial
 
 import numpy as np
@@ -27,9 +26,7 @@ def _prepare_ranking(gates, seeds):
 
     def rank(infer, events):
         ask = partial(infer.responsibility, "Top", events, time_limit=_SECONDS, show_progress=False)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            table, seconds = timed(ask)
+        table, seconds = timed(ask)
         return table["complete"].all(), seconds, (table["responsibility"] > 0).sum()
 
     return lambda: [rank(*tree) for tree in trees]
