@@ -263,7 +263,8 @@ class NetworkOracle(Oracle):
 
     def _masks(self, settings: Array, rows: Array, frame: Frame) -> dict[int, tuple[Array, Array]]:
         """Per binary row, the lanes left free and the lanes forced to the second state, packed."""
-        shape, (for_block, for_flags) = (len(rows), settings.shape[1]), self.system.buffers
+        shape = (len(rows), settings.shape[1])
+        for_block, for_flags = self.system.buffers
         block, flags = settings, for_flags.array(shape, bool)
         if len(rows) < len(settings):
             # In its default mode, take would fill a temporary first.
