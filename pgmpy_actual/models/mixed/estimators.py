@@ -69,7 +69,7 @@ class Linear:
 class Splines:
     """A ridge regression on the inputs, the product of each pair, and a spline of each of the `numbers`.
 
-    A scikit-learn pipeline would do the same, but its checks take most of the time of a question.
+    A scikit-learn pipeline would do the same, but its checks take about half the time of a question.
     """
 
     def __init__(self, numbers: Sequence[int]) -> None:
