@@ -85,7 +85,8 @@ class ActualCauseInference:
     data : DataFrame, optional
         The rows that a discrete or dynamic Bayesian network was fitted to. With them, a variable does not
         respond to a combination of parents that no row showed, each interval covers the uncertainty of the
-        fit, and a cause that rests on too few rows is only a near miss. Only their counts are kept.
+        fit, and a cause that rests on too few rows is only a near miss. Only their counts are kept. A
+        mixed network needs none, because it knows the uncertainty of its own fit. If given, they are checked.
 
     Attributes
     ----------

@@ -15,6 +15,7 @@ from pgmpy_actual import (
     UnsupportedTypeError,
 )
 
+pytestmark = pytest.mark.filterwarnings("ignore:The column of .Blank. is empty")
 EDGES = [("Cache", "Delay"), ("Load", "Delay"), ("Errors", "Delay"), ("Blank", "Delay"), ("Delay", "Page")]
 BUSY = {"Cache": "warm", "Load": 6.0, "Errors": 0.0, "Delay": 36.0, "Page": True}
 

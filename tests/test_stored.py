@@ -3,13 +3,21 @@
 import pickle
 from pathlib import Path
 
+import pytest
 from builders import causes, found
 
 from pgmpy_actual import ISI, LUCB, ActualCauseInference, BeamSearch, ExactSearch, NaiveSampling, examples
 
 
+class Unpickler(pickle.Unpickler):
+    def find_class(self, module, name):
+        # scikit-learn 1.6, which wrote these, pickled one of its own modules under a name that it later lost.
+        return super().find_class("sklearn._loss._loss" if module == "_loss" else module, name)
+
+
 def stored(name):
-    return pickle.loads((Path(__file__).parent / "stored" / name).read_bytes())
+    with (Path(__file__).parent / "stored" / name).open("rb") as file:
+        return Unpickler(file).load()
 
 
 def test_options_and_models_of_format_1():
@@ -31,7 +39,7 @@ def test_results_of_format_1_gain_the_new_fields():
     assert found(result) == causes("smoke", "lung", "either") and verdict and verdict.support is None
     assert {cause.support for cause in result.ranked()} == {None}
     assert result.ranked()[0].interval[1] == min(cause.interval[1] for cause in result)
-    assert result.to_dict()["format_version"] == 2 and result.to_dataframe()["support"].isna().all()
+    assert result.to_dict()["format_version"] == 3 and result.to_dataframe()["support"].isna().all()
     assert (
         "error rate 0.01" in str(result)
         and "lung = yes caused" in result.explain()
@@ -49,3 +57,30 @@ def test_results_of_format_2():
         3,
     )
     assert result.plot()
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle")
+def test_a_mixed_network_of_format_2_predicts_as_it_did():
+    model = stored("format_2_mixed.pickle")
+    case = {"Mode": "a", "X": 2.0, "Z": 1.0, "Line": 5.2, "Wave": -0.1, "Step": 0.05, "Own": 5.0}
+    case |= {"Fail": True, "Grade": "top", "Band": "out", "Flag": True, "Page": True}
+    infer = ActualCauseInference(pickle.loads(pickle.dumps(model)))
+    worlds = infer.simulate({"X": -1.0, "Z": 0.1}, case, n_samples=4000, seed=0)
+    # These are the figures that the release which wrote the file gave.
+    numbers = worlds[["Line", "Wave", "Step", "Own"]].mean().tolist()
+    assert numbers == pytest.approx([-0.8196, -0.8724, 0.1304, -1.094], abs=1e-4)
+    labels = [worlds.Fail, worlds.Flag, worlds.Grade == "low", worlds.Band == "in"]
+    assert [own.mean() for own in labels] == pytest.approx([0.009, 0.643, 0.554, 0.998], abs=0.025)
+    assert "Line and Own is taken as certain" in infer.query("Own > 3", case, seed=0).explain()
+    assert model.latents == {"Blank"} and model.fit_report().loc["Wave", "estimator"] == "splines"
+    model.remove_nodes_from(["Own", "Flag"])
+    assert model.simulate(5).shape == (5, 11)
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle")
+def test_a_wrapped_estimator_and_other_answers_of_format_2():
+    wrapped, result, sufficient = stored("format_2_wrapped.pickle")
+    assert found(ActualCauseInference(wrapped).query("prediction", {"X": 1.0, "Z": 1.0})) == causes("X", "Z")
+    assert "X = 2 caused Own > 3" in result.explain() and "ST = 1 was enough" in sufficient.explain()
+    roots, responsibility = stored("format_2_tables.pickle")
+    assert "root cause of the unusual Own is X" in roots.explain() and roots.plot() and responsibility.plot()

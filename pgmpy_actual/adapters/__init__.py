@@ -26,17 +26,19 @@ _SUPPORTED = (
 
 def compile_model(model: Any, noise: str, with_alternatives: Collection[Hashable], data: Any) -> System:
     orders = orders_in(data) if noise == "ordinal" else {}
-    system = _adapt(model, noise, with_alternatives, orders)
+    system = _adapt(model, noise, with_alternatives, orders, data)
     if noise == "ordinal" and isinstance(system, Network):
         warn_of_alphabetical_orders(system, orders)
     return system
 
 
-def _adapt(model: Any, noise: str, with_alternatives: Collection[Hashable], orders: Orders) -> System:
+def _adapt(
+    model: Any, noise: str, with_alternatives: Collection[Hashable], orders: Orders, data: Any
+) -> System:
     if isinstance(model, StructuralModel):
         return structural.adapt(model, noise, with_alternatives)
     if isinstance(model, MixedBayesianNetwork):
-        return mixed.adapt(model, noise, orders)
+        return mixed.adapt(model, noise, orders, data)
     if isinstance(model, BlackBoxModel):
         return black_box.adapt(model, noise)
     if isinstance(model, families.FunctionalBayesianNetwork):  # It is a DiscreteBayesianNetwork too.

@@ -42,8 +42,8 @@ def plain(value: Any) -> Any:
 
 
 def folded(value: Any) -> str:
-    """Text without the differences that typing and saving introduce: case, outer spaces, curly quotes."""
-    return unicodedata.normalize("NFC", str(value)).translate(_TYPOGRAPHY).strip().casefold()
+    """Text without the differences that typing and saving introduce: case, spaces, curly quotes."""
+    return " ".join(unicodedata.normalize("NFC", str(value)).translate(_TYPOGRAPHY).split()).casefold()
 
 
 def spelling(value: Any) -> Hashable:

@@ -34,20 +34,20 @@ class Network(System):
     """A compiled model with one known mechanism for each variable."""
 
     parents: Sequence[Sequence[int]]
-    admits_new_states = False
 
     def __init__(self, mechanisms: Sequence[Mechanism], noise: str) -> None:
         super().__init__(mechanisms[0].domains, [mechanism.parents for mechanism in mechanisms], noise)
         self.mechanisms = mechanisms
         self.linear = isinstance(mechanisms[0], Linear)
-        afresh = noise in ("independent", "resample", "any")
+        self.afresh = afresh = noise in ("independent", "resample", "any")
         # The variables whose counterfactuals stay uncertain even in a fully observed case.
         self.noisy = {
             m.variable for m in mechanisms if m.parents and m.random and (afresh or not m.recoverable)
         }
         self.costly = {mechanism.variable for mechanism in mechanisms if mechanism.costly}
         self.tables = {m.variable: m for m in mechanisms if isinstance(m, Table)}
-        self.has_data = any(table.counts is not None for table in self.tables.values())
+        self.fitted = {m.variable for m in mechanisms if m.fitted and m.parents}
+        self.has_data = bool(self.fitted) or any(table.counts is not None for table in self.tables.values())
         self.continuous = {i for i, domain in enumerate(self.domains) if domain.continuous}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -86,6 +86,12 @@ class Network(System):
     def with_states(self, more_states: Mapping[Hashable, Sequence[Any]]) -> Network:
         """If it `admits_new_states`, the same network with further states, which no data showed."""
         raise NotImplementedError
+
+    def forgiving(self) -> Network:
+        """The network in which doubt about a fit can spare a variable from blame."""
+        if self.fitted and "forgiving" not in self.derived:
+            self.derived["forgiving"] = Network([own.forgiving() for own in self.mechanisms], self.noise)
+        return self.derived.get("forgiving", self)
 
     def quartiles(self, variable: int) -> Array:
         """Quartiles of the marginal. A root with no distribution is spread evenly over its options."""
@@ -149,7 +155,9 @@ class Network(System):
         held = [variable for variable, code in do.items() if code is None]
         # Evidence says nothing of the noise below it, which is then simply drawn. Correlated errors can,
         # and a variable that may have to keep its actual state needs one.
-        informed = self.ancestors([*(needed if self.linear or self.has_data else held), *evidence])
+        informed = self.ancestors(
+            [*(needed if self.linear or (self.has_data and self.doubtful) else held), *evidence]
+        )
         posterior = Posterior(self.mechanisms, self.ancestors, informed, evidence, (), rng, Clock())
         posterior.require_inputs(v for v in needed if v in posterior.needed and do.get(v) is None)
         draws = Draws(posterior.draw(size, rng), size, self.noise, rng)
@@ -297,7 +305,10 @@ class ObservedOracle(NetworkOracle):
     ) -> None:
         super().__init__(system, variables, Draws(posterior.known, 1, system.noise, rng), clock)
         self.case = posterior
-        self.random = bool(posterior.hidden) or not system.noisy.isdisjoint(variables)
+        self.random = bool(posterior.hidden) or any(
+            system.afresh or not system.mechanisms[variable].recovers(self.known[variable])
+            for variable in system.noisy.intersection(variables)
+        )
         self.bounds_only = system.leaves_open(variables)
         if posterior.hidden:
             self.posterior = posterior.sampler.method if posterior.sampler else "exact"

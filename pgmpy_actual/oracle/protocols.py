@@ -29,7 +29,8 @@ _CELLS_PER_PACKED_VARIABLE = 0.15
 class System(ABC):
     """A compiled model. `parents` is None when the graph is unknown."""
 
-    has_data = False  # whether it knows how many rows of data its tables rest on
+    admits_new_states = False  # whether it was fitted to a raw table, which may have missed some labels
+    has_data = False  # whether it knows how far its mechanisms are borne out by data
 
     def __init__(
         self, domains: Sequence[Domain], parents: Sequence[Sequence[int]] | None, noise: str

@@ -22,7 +22,7 @@ from pgmpy_actual.search.proposed_cause import assess
 from pgmpy_actual.search.shared.completeness import stopped_by
 from pgmpy_actual.search.shared.problem import Assessment, Problem
 from pgmpy_actual.trust.uniform_columns import warn_of_uniform_columns
-from pgmpy_actual.trust.vetting import Vetting, needs_vetting
+from pgmpy_actual.trust.vetting import Vetting, needs_vetting, not_refitted
 
 
 def answer(
@@ -83,6 +83,7 @@ def answer(
         interval=None if shown is None else shown.interval,
         noise=question.system.noise if uncertain else None,
         support=None if shown is None else shown.support,
+        not_refitted=tuple(domains[variable].name for variable in not_refitted(problem)),
     )
 
 

@@ -22,7 +22,7 @@ from pgmpy_actual.search.nearest_values import bring_near, try_each_number_alone
 from pgmpy_actual.search.shared import completeness
 from pgmpy_actual.search.shared.near_misses import show_nearest
 from pgmpy_actual.search.shared.problem import Problem, Report, Witness
-from pgmpy_actual.trust.vetting import needs_vetting, vet_report
+from pgmpy_actual.trust.vetting import needs_vetting, not_refitted, vet_report
 
 _MORE_CAUSES_TO_VET = 4
 _MOST_CAUSES_TO_VET = 1000
@@ -114,6 +114,7 @@ def statistics(question: Question, problem: Problem) -> dict[str, Any]:
         "complete_up_to": None if completeness.is_complete(problem) else report.complete_up_to,
         "nearest_miss_is_best": report.nearest_is_best,
         "data": oracle.system.has_data,
+        "not_refitted": [oracle.system.domains[v].name for v in not_refitted(problem)],
         "uniform_tables": [oracle.system.domains[v].name for v in sorted(report.uniform_tables)],
         "error_rate": problem.evaluator.error_rate if samples else 0.0,
         "posterior": oracle.posterior,

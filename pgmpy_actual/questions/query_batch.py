@@ -20,11 +20,12 @@ from pgmpy_actual.questions.inputs.evidence import (
     read_cell,
     warn_of_lost_states,
     with_index_columns,
+    without_placeholders,
 )
 from pgmpy_actual.questions.inputs.question import Question
 from pgmpy_actual.questions.inputs.rounding import may_be_rounded, settled
 from pgmpy_actual.results.cause import TOO_LITTLE_DATA
-from pgmpy_actual.results.wording import left_out, relies_on_uniform, too_little_data
+from pgmpy_actual.results.wording import left_out, not_held_against_fit, relies_on_uniform, too_little_data
 from pgmpy_actual.trust.uniform_columns import warn_of_uniform_columns
 
 # A case has a code, or None, for each observed column. A row that cannot be read is its message instead.
@@ -54,7 +55,7 @@ def _read_rows(system: System, data: pd.DataFrame) -> tuple[list[int], list[Case
     columns = []
     for variable, position in positions.items():
         domain, rounded, codes = system.domains[variable], may_be_rounded(system, variable), []
-        for row, value in enumerate(data.iloc[:, position].array):
+        for row, value in enumerate(without_placeholders(system, variable, data.iloc[:, position].array)):
             try:
                 codes.append(read_cell(domain, value, rounded))
             except EvidenceError as error:
@@ -93,6 +94,7 @@ def _solve(question: Question, variables: Sequence[int], case: Case, seed: int) 
             (left_out, result.unobserved),
             (relies_on_uniform, uniform),
             (too_little_data, thin),
+            (not_held_against_fit, result.stats["not_refitted"]),
         )
         if what
     ]

@@ -108,7 +108,7 @@ def _table(problem: Problem, tally: Tally, outcome: str) -> ResponsibilityTable:
     table["complete"] = not tally.cut_short and not tally.stopped_by
     if tally.cut_short:
         table["upper_bound"] = [tally.upper_bounds[row[:2]] / tally.n_worlds for row in rows]
-    if isinstance(oracle.system, Network) and oracle.system.has_data:
+    if isinstance(oracle.system, Network) and oracle.system.has_data and oracle.system.doubtful:
         table["support"] = pd.array(_supports(problem, oracle.system, rows), dtype="Int64")
     table.attrs = {
         "outcome": outcome,

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_actual.core.domain import Code, object_array, plain
+from pgmpy_actual.core.formats import FORMAT_VERSION
 from pgmpy_actual.core.limits import Limit, LimitReached, name_of
 from pgmpy_actual.core.terms import conjuncts
 from pgmpy_actual.display.progress import Progress
@@ -35,7 +36,6 @@ from pgmpy_actual.questions.inputs.evidence import (
 from pgmpy_actual.questions.inputs.options import needs_one_world
 from pgmpy_actual.questions.inputs.values import meanings
 from pgmpy_actual.results.root_causes import Graph, RootCauseTable
-from pgmpy_actual.results.storage import FORMAT_VERSION
 from pgmpy_actual.roots.incident import Incident, Row
 from pgmpy_actual.roots.normal import normals
 from pgmpy_actual.roots.symptom import Symptom, is_graded
@@ -66,7 +66,7 @@ def answer(
             "Use 'gumbel', 'ordinal' or 'independent'."
         )
     cells = evidence_cells(system, evidence)
-    system = _with_new_labels(system, cells)
+    system = _with_new_labels(system, cells).forgiving()
     symptom, text, rows = _read_symptom(system, outcome, [read_cells(system, own) for own in cells])
     relevant = system.ancestors(symptom.variables)
     if n_samples is not None:

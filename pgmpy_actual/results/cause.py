@@ -32,8 +32,9 @@ class ActualCause(Stored):
         nothing is random.
     interval : tuple of float
         Bounds on that probability, which both equal it when it is exact. They cover the error of any
-        sampling. With `data`, they are also a 90% interval for the uncertainty of the fit. Under
-        `noise="any"` they cover every noise assumption, and `p_outcome` is the fitted model's upper bound.
+        sampling. With `data`, and on a mixed network, they are also a 90% interval for the uncertainty of
+        the fit. Under `noise="any"` they cover every noise assumption, and `p_outcome` is the fitted model's
+        upper bound.
     minimal : bool
         True only when it was verified that no smaller part is a cause.
     support : int or None

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, overload
 
 import pandas as pd
 
+from pgmpy_actual.core.formats import FORMAT_VERSION
 from pgmpy_actual.errors import OptionError, check_count
 from pgmpy_actual.results import summary, tables
 from pgmpy_actual.results.cause import ActualCause, NearMiss
 from pgmpy_actual.results.plots.graph import draw_graph
 from pgmpy_actual.results.scene import Scene
-from pgmpy_actual.results.storage import FORMAT_VERSION, Stored, json_ready
+from pgmpy_actual.results.storage import Stored, json_ready
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

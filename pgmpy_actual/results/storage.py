@@ -5,9 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, ClassVar
 
-from pgmpy_actual.errors import ActualCauseError
-
-FORMAT_VERSION = 2
+from pgmpy_actual.core.formats import FORMAT_VERSION, require_readable
 
 
 class Stored:
@@ -26,11 +24,7 @@ class Stored:
 
     def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
         version, fields = state
-        if version > FORMAT_VERSION:
-            raise ActualCauseError(
-                f"This result was stored in format {version}, and this release reads up to {FORMAT_VERSION}. "
-                "Upgrade pgmpy-actual."
-            )
+        require_readable(version, "result")
         for added_in, added in self._ADDED_FIELDS.items():
             if version < added_in:
                 fields = fields | added

@@ -16,6 +16,7 @@ from pgmpy_actual.results.wording import (
     chance,
     facts,
     left_out,
+    not_held_against_fit,
     relies_on_uniform,
     supposing,
     too_little_data,
@@ -143,7 +144,10 @@ def _likelihood(result: Result, cause: ActualCause) -> str:
 
 def _effect(result: Result, cause: ActualCause) -> str:
     """What the intervention would have done to the outcome."""
-    if _is_random(result):
+    if _is_random(result) and not result.stats["evaluator"] and cause.interval[0] < cause.interval[1]:
+        happened = "would still have happened" if cause.p_outcome else "would not have happened"
+        return f"it {happened} in the fitted model, but the data leave that open"
+    if _is_random(result) and result.stats["evaluator"]:
         return f"its probability would have been {_likelihood(result, cause)}{backing(cause)}"
     if cause.p_outcome:
         return "it would still have happened"
@@ -187,6 +191,8 @@ def _caveats(result: Result) -> list[str]:
         lines.append(relies_on_uniform(result.stats["uniform_tables"]))
     if _is_random(result):
         lines.append(_noise_assumption(result))
+    if result.stats.get("not_refitted"):
+        lines.append(not_held_against_fit(result.stats["not_refitted"]))
     return lines
 
 
@@ -196,7 +202,8 @@ def _noise_assumption(result: Result) -> str:
         f"A cause brings P(outcome) below {result.epsilon:g}."
     )
     if result.stats.get("data"):
-        text += " The intervals allow for the uncertainty of the fit (90%)."
+        fit = "the other fits" if result.stats.get("not_refitted") else "the fit"
+        text += f" The intervals allow for the uncertainty of {fit} (90%)."
     if result.stats.get("fallback"):
         text += " The model is too large for exact probabilities throughout, so some were estimated."
     size = result.stats["effective_sample_size"]

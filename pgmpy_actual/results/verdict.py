@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from pgmpy_actual.results.cause import ActualCause
 from pgmpy_actual.results.storage import Stored
-from pgmpy_actual.results.wording import backing, chance, facts, supposing
+from pgmpy_actual.results.wording import backing, chance, facts, not_held_against_fit, supposing
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ class CauseVerdict(Stored):
         The definition of a cause that was applied.
     support : int or None
         The rows of data behind that probability, as in `ActualCause`.
+    not_refitted : tuple
+        The fitted variables whose uncertainty `interval` does not allow for.
 
     References
     ----------
@@ -69,14 +71,17 @@ class CauseVerdict(Stored):
     noise: str | None = None
     definition: str = "modified"
     support: int | None = None
+    not_refitted: tuple[Any, ...] = ()
 
-    _ADDED_FIELDS: ClassVar = {2: {"support": None}}
+    _ADDED_FIELDS: ClassVar = {2: {"support": None}, 3: {"not_refitted": ()}}
 
     def __bool__(self) -> bool:
         return bool(self.ac1 and self.ac2 and self.ac3)
 
     def __str__(self) -> str:
         assumption = f" Noise assumption: {self.noise}." if self.noise else ""
+        if self.not_refitted:
+            assumption += f" {not_held_against_fit(self.not_refitted)}"
         if not self or self.witness is None:
             ruled_out = False in (self.ac1, self.ac2, self.ac3)
             return f"{'Not a cause' if ruled_out else 'Not settled'}. {self.reason}{assumption}"

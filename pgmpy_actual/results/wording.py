@@ -142,6 +142,13 @@ def relies_on_uniform(tables: Sequence[Any]) -> str:
     )
 
 
+def not_held_against_fit(names: Sequence[Any]) -> str:
+    return (
+        f"The fit of {joined([str(name) for name in names])} is taken as certain, because it could not be "
+        "refitted: it is frozen, fails on half of the rows, or was stored by an earlier release."
+    )
+
+
 def too_little_data(misses: Sequence[ActualCause]) -> str:
     names = "; ".join(_capped([facts(miss.cause) for miss in misses]))
     return f"Too little data to tell whether these are causes: {names}."

@@ -35,7 +35,7 @@ class _Stuck(Mechanism):
         return self.own.chances(frame)
 
     def residual(self, draws: Draws) -> Residual:
-        return self.own.residual(draws)._replace(scale=0.0)
+        return Residual.added(draws.actual[self.variable], self.own.residual(draws).usual, 0.0)
 
 
 def lenient(system: Network, evidence: Mapping[int, Code]) -> Network:

@@ -60,14 +60,14 @@ def _own_noise(mechanism: Mechanism, draws: Draws) -> tuple[Reset, Array]:
     """How a variable departed from what was usual, and its value in each draw had it not."""
     actual = draws.factual.column(mechanism.variable)
     if mechanism.domain.continuous:
-        usual, own, scale, degrees_of_freedom = mechanism.residual(draws)
-        bits = tail_bits(actual - usual, scale, degrees_of_freedom)
+        usual, reset, deviations, _, degrees_of_freedom = mechanism.residual(draws)
+        bits = tail_bits(deviations, 1.0, degrees_of_freedom)
         state = (
             draws.actual[mechanism.variable]
             if np.ndim(draws.actual[mechanism.variable]) == 0
             else np.median(actual)
         )
-        return Reset(float(state), float(np.mean(usual)), float(bits.mean())), actual - own
+        return Reset(float(state), float(np.mean(usual)), float(bits.mean())), np.resize(reset, draws.size)
     chances, lanes = mechanism.chances(draws.factual), np.arange(draws.size)
     # Evenly spaced quantiles make the shares of the states all but exact.
     redrawn = Categorical(chances).quantile(lanes, (draws.rng.permutation(draws.size) + 0.5) / draws.size)

@@ -1,7 +1,7 @@
 """Reviews interventions by asking again of networks whose tables were redrawn.
 
-This is slower than `first_order`, and serves wherever that does not apply: networks that are too large or
-not all discrete, and the noise assumptions "resample" and "any".
+This is slower than `first_order`, and serves wherever that does not apply: networks that are too large, and
+the noise assumptions "resample" and "any".
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.core.goal import Goal
 from pgmpy_actual.evaluation.arms import Arms, lanes_per_pass
+from pgmpy_actual.oracle.mechanisms.base import N_REFITS
 from pgmpy_actual.oracle.mechanisms.table import Table
 from pgmpy_actual.oracle.network import Network, ObservedOracle
 from pgmpy_actual.oracle.protocols import Oracle
@@ -27,8 +28,6 @@ from pgmpy_actual.twin.network import Twin
 from pgmpy_actual.twin.plan import Planner
 from pgmpy_actual.twin.sweeps import Intervention, Meter, evaluate
 
-# The fewest for which the greatest result leaves out no more than `dirichlet.TAIL`.
-_NETWORKS = 40
 _WORLDS = 512
 
 
@@ -52,7 +51,7 @@ class Redrawing:
             wanted = [interventions[position] for position in hopeful.tolist()]
             draws = [
                 self._chances(self._observed(self._redrawn(number), rng), wanted, _WORLDS)
-                for number in range(_NETWORKS)
+                for number in range(N_REFITS)
             ]
             lows, highs = np.transpose(draws, (1, 2, 0))
             low, high = chances.copy(), chances.copy()

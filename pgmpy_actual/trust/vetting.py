@@ -23,6 +23,7 @@ from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.problem import Problem, Witness
 from pgmpy_actual.trust.first_order import FirstOrder
 from pgmpy_actual.trust.redrawing import Redrawing
+from pgmpy_actual.trust.refits import Refitting
 from pgmpy_actual.trust.review import Review
 from pgmpy_actual.twin.network import NotTabular, Twin
 from pgmpy_actual.twin.plan import Planner
@@ -39,7 +40,17 @@ _UNKNOWN = (math.nan, math.nan)
 
 def needs_vetting(problem: Problem) -> bool:
     system = problem.oracle.system
-    return isinstance(system, Network) and not system.doubtful.isdisjoint(problem.relevant)
+    return isinstance(system, Network) and not (system.doubtful | system.fitted).isdisjoint(problem.relevant)
+
+
+def not_refitted(problem: Problem) -> list[int]:
+    """The relevant variables whose fit the intervals do not allow for."""
+    system = problem.oracle.system
+    if not isinstance(system, Network):
+        return []
+    return sorted(
+        v for v in system.fitted.intersection(problem.relevant) if not system.mechanisms[v].refitted()
+    )
 
 
 def vet_report(problem: Problem) -> None:
@@ -108,7 +119,10 @@ class _Reviewer:
             with suppress(TooLarge):
                 return self.first_order.review(interventions)
             self.first_order = None
-        return Redrawing(
+        system = self.problem.oracle.system
+        assert isinstance(system, Network)
+        fitted = not system.fitted.isdisjoint(self.problem.oracle.variables)
+        return (Refitting if fitted else Redrawing)(
             InterventionSpace(self.problem), self.goal, self.problem.epsilon if trials else math.inf
         ).review(interventions)
 

@@ -1,40 +1,47 @@
-"""The scikit-learn estimators behind a mechanism, and the choice among them by validation."""
+"""The estimators that scikit-learn fits for a mechanism: boosted trees, and those that the user supplies."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
-from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import SplineTransformer, StandardScaler
 from threadpoolctl import ThreadpoolController
 
 from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.trees import Trees
 from pgmpy_actual.errors import ActualCauseError, SimulationError
+from pgmpy_actual.models.mixed.predictors import Committee
+from pgmpy_actual.models.trees import histogram_boosting
+from pgmpy_actual.oracle.mechanisms.base import N_REFITS
 
-# With fewer rows than this, validation cannot tell a curve from luck.
-LEAST_ROWS_TO_CHOOSE = 80
-_MOST_ROWS_TO_CHOOSE = 6000
-_HELD_OUT_SHARE = 1 / 3
-# A richer estimator must lessen the loss by this share, and by this many standard errors.
-_LEAST_GAIN = 0.03
-_LEAST_CERTAINTY = 2.0
-_MAX_INPUTS_FOR_PRODUCTS = 16
-_KNOTS = 7
-_LAST_STRETCH = 0.25
-_MOST_ROWS_TO_BOOST = 50_000
+# Each half of a built-in estimator is stored and evaluated with the model, so it gets fewer.
+_HALVES_OF_TREES, _HALVES_OF_OTHERS = 5, 12
+_MOST_ROWS_OF_A_HALF = 10_000
+_BOOSTING = {"learning_rate": 0.15, "early_stopping": False}
+
+
+class Linear:
+    """Only pickles of format 2 name this class. `format_2.py` converts it."""
+
+
+class Splines:
+    """Only pickles of format 2 name this class. `format_2.py` converts it."""
+
+
+class Curved:
+    """Only pickles of format 2 name this class. `format_2.py` converts it."""
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+def _openmp() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="openmp")
 
 
 @contextmanager
@@ -42,7 +49,7 @@ def calling_estimator_of(name: Hashable) -> Iterator[None]:
     """Names the variable in any error. OpenMP's threads, which this thread alone gives up, cost more than
     they save on tables of this size, and a hundred times more when the other cores are busy."""
     try:
-        with _thread_pools().limit(limits=1, user_api="openmp"):
+        with _openmp().limit(limits=1):
             yield
     except ActualCauseError:
         raise
@@ -53,155 +60,84 @@ def calling_estimator_of(name: Hashable) -> Iterator[None]:
         ) from error
 
 
-class Linear:
-    """Least squares, with just enough of a ridge to settle parents that are constant or repeat each other."""
-
-    def fit(self, inputs: Array, target: Array) -> Linear:
-        scaler = StandardScaler().fit(inputs)
-        ridge = Ridge(alpha=1e-3).fit(scaler.transform(inputs), target)
-        self.centre, self.slopes, self.intercept = scaler.mean_, ridge.coef_ / scaler.scale_, ridge.intercept_
-        return self
-
-    def predict(self, inputs: Array) -> Array:
-        return (inputs - self.centre) @ self.slopes + self.intercept
+def boosted_regression(inputs: Array, target: Array, rng: np.random.Generator) -> Trees:
+    seed = int(rng.integers(2**31))
+    booster = HistGradientBoostingRegressor(max_iter=80, max_leaf_nodes=15, random_state=seed, **_BOOSTING)
+    return histogram_boosting(booster.fit(inputs, target))
 
 
-class Splines:
-    """A ridge regression on the inputs, the product of each pair, and a spline of each of the `numbers`.
-
-    A scikit-learn pipeline would do the same, but its checks take about half the time of a question.
-    """
-
-    def __init__(self, numbers: Sequence[int]) -> None:
-        self.numbers = list(numbers)
-
-    def fit(self, inputs: Array, target: Array) -> Splines:
-        scaler = StandardScaler().fit(inputs)
-        self.centre, self.scale = scaler.mean_, scaler.scale_
-        self.splines = SplineTransformer(n_knots=_KNOTS, knots="quantile")
-        if self.numbers:
-            self.splines.fit(scaler.transform(inputs)[:, self.numbers])
-        ridge = Ridge(alpha=0.1).fit(self._terms(inputs), target)
-        self.slopes, self.intercept = ridge.coef_, ridge.intercept_
-        return self
-
-    def _terms(self, inputs: Array) -> Array:
-        scaled, n_inputs = (inputs - self.centre) / self.scale, inputs.shape[1]
-        first, second = np.triu_indices(n_inputs if n_inputs <= _MAX_INPUTS_FOR_PRODUCTS else 0, 1)
-        curves = [self.splines.transform(scaled[:, self.numbers])] if self.numbers else []
-        return np.hstack([scaled, scaled[:, first] * scaled[:, second], *curves])
-
-    def predict(self, inputs: Array) -> Array:
-        return self._terms(inputs) @ self.slopes + self.intercept
-
-
-class Curved:
-    """A line, plus a flexible estimator of what it leaves.
-
-    Outside the data it goes straight on, with the slope that it had over the last stretch of their range.
-    """
-
-    def __init__(self, flexible: Any, max_rows: int | None = None) -> None:
-        self.flexible = flexible
-        self.max_rows = max_rows
-
-    def fit(self, inputs: Array, target: Array) -> Curved:
-        self.line = Linear().fit(inputs, target)
-        self.low, self.high = inputs.min(axis=0), inputs.max(axis=0)
-        rows = slice(self.max_rows)
-        self.flexible.fit(inputs[rows], (target - self.line.predict(inputs))[rows])
-        return self
-
-    def predict(self, inputs: Array) -> Array:
-        edge = inputs.clip(self.low, self.high)
-        stretch = np.where(self.high > self.low, _LAST_STRETCH * (self.high - self.low), np.inf)
-        excess = np.where(self.high > self.low, inputs - edge, 0.0)
-        stretches = np.abs(excess / stretch).max(axis=1)
-        (outside,) = stretches.nonzero()
-        inner = edge[outside] - excess[outside] / stretches[outside, None]
-        curve, before = np.split(self.flexible.predict(np.concatenate([edge, inner])), [len(edge)])
-        curve[outside] += (curve[outside] - before) * stretches[outside]
-        return self.line.predict(inputs) + curve
+def boosted_classification(inputs: Array, target: Array, rng: np.random.Generator) -> Trees:
+    """Its outputs are log odds: one for two classes, and else one for each."""
+    booster = HistGradientBoostingClassifier(
+        max_iter=40,
+        max_leaf_nodes=8,
+        l2_regularization=1.0,
+        random_state=int(rng.integers(2**31)),
+        **_BOOSTING,
+    )
+    return histogram_boosting(booster.fit(inputs, target))
 
 
 class Named:
-    """A user's estimator, which gets its inputs as a DataFrame."""
+    """A user's estimator, which gets its inputs as a DataFrame. A classifier predicts log probabilities.
 
-    def __init__(self, estimator: Any, labels: Sequence[str]) -> None:
+    `states` are the labels of a classifier's variable, by code.
+    """
+
+    name: Hashable = None
+    order: Array | slice = slice(None)  # the classifier's columns, in the order of their codes
+
+    def __init__(self, name: Hashable, estimator: Any, labels: Sequence[str], classifies: bool) -> None:
+        self.name = name
         self.estimator = clone(estimator)
         self.labels = list(labels)
+        self.classifies = classifies
 
-    def fit(self, inputs: Array, target: Array) -> Named:
-        self.estimator.fit(pd.DataFrame(inputs, columns=self.labels), target)
+    def fit(self, inputs: Array, target: Array, states: Sequence[Any] = ()) -> Named:
+        rows = pd.DataFrame(inputs, columns=self.labels)
+        if len({type(state) for state in states}) == 1 and isinstance(states[0], str | int):
+            # Options such as class_weight are keyed by the labels. Some classifiers take only codes.
+            with suppress(ValueError, TypeError):
+                self.estimator.fit(rows, np.array(states)[target])
+                classes = np.asarray(getattr(self.estimator, "classes_", np.unique(np.array(states)[target])))
+                self.order = np.argsort([list(states).index(label) for label in classes.tolist()])
+                return self
+        self.estimator.fit(rows, target)
         return self
 
     def predict(self, inputs: Array) -> Array:
-        return np.asarray(self.estimator.predict(pd.DataFrame(inputs, columns=self.labels)), float).reshape(
-            -1
-        )
-
-    def predict_proba(self, inputs: Array) -> Array:
-        return np.asarray(self.estimator.predict_proba(pd.DataFrame(inputs, columns=self.labels)))
-
-
-class Candidate(NamedTuple):
-    """A kind of estimator. `make` gives a new one each time."""
-
-    name: str
-    make: Callable[[], Any]
+        # Many worlds of a search agree on the parents, and an estimator pays for each.
+        distinct, which = np.unique(inputs, axis=0, return_inverse=True)
+        rows = pd.DataFrame(distinct, columns=self.labels)
+        with calling_estimator_of(self.name):
+            if self.classifies:
+                chances = np.asarray(self.estimator.predict_proba(rows), float)[:, self.order]
+                outputs = np.log(np.maximum(chances, 1e-4))
+            else:
+                outputs = np.asarray(self.estimator.predict(rows), float).reshape(len(rows), 1)
+        return outputs[which.ravel()]
 
 
-def regressors(numbers: Sequence[int], seed: int) -> list[Candidate]:
-    """From the plainest up. `numbers` are the inputs that have enough different values for a curve."""
-
-    def boosted() -> Curved:
-        trees = HistGradientBoostingRegressor(
-            max_iter=80, max_leaf_nodes=15, learning_rate=0.15, early_stopping=False, random_state=seed
-        )
-        return Curved(trees, _MOST_ROWS_TO_BOOST)
-
-    return [
-        Candidate("linear", Linear),
-        Candidate("splines", lambda: Curved(Splines(numbers))),
-        Candidate("boosted trees", boosted),
-    ]
-
-
-def classifiers(seed: int) -> list[Candidate]:
-    def boosted() -> HistGradientBoostingClassifier:
-        return HistGradientBoostingClassifier(
-            max_iter=40,
-            max_leaf_nodes=8,
-            learning_rate=0.15,
-            l2_regularization=1.0,
-            early_stopping=False,
-            random_state=seed,
-        )
-
-    return [
-        Candidate(
-            "logistic", lambda: make_pipeline(StandardScaler(), LogisticRegression(C=10, max_iter=2000))
-        ),
-        Candidate("boosted trees", boosted),
-    ]
-
-
-def split(n_rows: int) -> tuple[slice, slice]:
-    """The rows, which are in random order, to fit on and to validate on."""
-    used = min(n_rows, _MOST_ROWS_TO_CHOOSE)
-    held_out = int(_HELD_OUT_SHARE * used)
-    return slice(held_out, used), slice(held_out)
-
-
-def best_of(
-    candidates: Sequence[Candidate], losses_of: Callable[[Candidate], Array]
-) -> tuple[Candidate, Array]:
-    """The plainest candidate that no richer one clearly beats, with its loss on each held-out row."""
-    best, least = candidates[0], losses_of(candidates[0])
-    for candidate in candidates[1:]:
-        losses = losses_of(candidate)
-        gains = least - losses
-        error = gains.std() / np.sqrt(len(gains))
-        if gains.mean() > max(_LEAST_GAIN * least.mean(), _LEAST_CERTAINTY * error):
-            best, least = candidate, losses
-    return best, least
+def committee(
+    fit: Callable[[Array], Any], n_rows: int, rng: np.random.Generator, classes: Array | None = None
+) -> Committee:
+    """`fit` takes the numbers of some rows. If it cannot be refitted, the committee has no refits."""
+    whole, halves = fit(np.arange(n_rows)), []
+    count = _HALVES_OF_OTHERS if isinstance(whole, Named) else _HALVES_OF_TREES
+    size = min((n_rows + 1) // 2, _MOST_ROWS_OF_A_HALF)
+    if isinstance(whole, Named) and clone(whole.estimator) is whole.estimator:  # It is frozen.
+        return Committee((whole,), np.ones((1, 1)))
+    try:
+        for _ in range(count):
+            rows = rng.permutation(n_rows)
+            ones_of_each = (
+                rows[:0] if classes is None else rows[np.unique(classes[rows], return_index=True)[1]]
+            )
+            halves.append(fit(np.union1d(rows[:size], ones_of_each)))
+    except Exception:  # Half of the rows can be too few for a user's estimator.
+        return Committee((whole,), np.ones((1, 1)))
+    # A part strays further the smaller it is.
+    mixtures = rng.standard_normal((N_REFITS, count)) * math.sqrt(size / max(1, n_rows - size) / count)
+    mixtures *= np.sqrt(count / rng.chisquare(count, (N_REFITS, 1)))  # So few leave their spread in doubt.
+    weights = np.column_stack([1 - mixtures.sum(axis=1), mixtures])
+    return Committee((whole, *halves), np.vstack([np.eye(1, 1 + count), weights]))

@@ -1,55 +1,31 @@
-"""A variable's parents as the inputs of an estimator, and how far some values lie outside the data."""
+"""A variable's parents as the inputs of a predictor, and how far some values lie outside the data."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pgmpy_actual.core.domain import Array, Domain
+from pgmpy_actual.models.mixed.scales import PLAIN, Scale, own_scale
 
-# A constant column has no scale of its own. It gets this share of its value, or of 1.
-_SCALE_OF_A_CONSTANT = 1e-3
-# A parent's missing cells are filled in only if leaving their rows out would lose more than this share.
-_MOST_ROWS_LOST = 0.5
-# A value this many times the central range away from the median is a glitch, and is not fitted.
-_GLITCH = 20
+# A constant column has no spread of its own. It gets this share of its value, or of 1.
+_SPREAD_OF_A_CONSTANT = 1e-3
 # A level that never occurred counts as lying this many deviations outside the data.
 _UNSEEN_LEVEL = 1000.0
 
 
-def scale_of(values: Array) -> float:
+def spread_of(values: Array) -> float:
     """The standard deviation, or a floor under it."""
     size = float(np.abs(values).max(initial=0))
     spread = float(values.std()) if len(values) else 0.0
-    return spread if spread > 1e-12 * size else _SCALE_OF_A_CONSTANT * (size if size else 1.0)
-
-
-def without_glitches(values: Array) -> Array:
-    """The numbers, with NaN for those so far out that they would decide a fit by themselves."""
-    present = values[~np.isnan(values)]
-    if not len(present):
-        return values
-    low, median, high = np.quantile(present, [0.02, 0.5, 0.98])
-    return (
-        values if low == high else np.where(np.abs(values - median) > _GLITCH * (high - low), np.nan, values)
-    )
-
-
-def usable_rows(target: Array, parents: Sequence[Array]) -> Array:
-    """The rows that show the variable, and as many of its parents as can be had without losing too many."""
-    rows = ~np.isnan(target)
-    least = _MOST_ROWS_LOST * rows.sum()
-    for present in sorted((~np.isnan(column) for column in parents), key=np.sum, reverse=True):
-        if (rows & present).sum() >= least:
-            rows &= present
-    return rows
+    return spread if spread > 1e-12 * size else _SPREAD_OF_A_CONSTANT * (size if size else 1.0)
 
 
 @dataclass(frozen=True)
 class Number:
-    """A continuous parent, as the data showed it."""
+    """A continuous parent, as the data showed it. `scale` is its spread on the scale of its `reading`."""
 
     name: Hashable
     centre: float
@@ -57,19 +33,24 @@ class Number:
     low: float
     high: float
     n_rows: int
+    reading: Scale = PLAIN
 
     @property
     def labels(self) -> list[str]:
         return [str(self.name)]
 
     def encode(self, values: Array) -> Array:
-        return np.where(np.isnan(values), self.centre, values)[:, None]
+        return self.reading.forward(np.where(np.isnan(values), self.centre, values))[:, None]
 
     def excess(self, values: Array) -> Array:
         """How many deviations each value lies above the data's range, or if negative, below it."""
-        if not self.n_rows:
+        inside = np.minimum(np.maximum(values, self.low), self.high)
+        if not self.n_rows or (inside == values).all():
             return np.zeros(len(values))
-        return (values - values.clip(self.low, self.high)) / self.scale
+        # Out there the reading is in doubt too, so the distance counts on whichever scale it is larger.
+        read = self.reading.forward(values) - self.reading.forward(inside)
+        plain = (values - inside) * np.exp(self.reading.log_slope(np.array(self.centre)))
+        return np.where(np.abs(read) > np.abs(plain), read, plain) / self.scale
 
 
 @dataclass(frozen=True)
@@ -101,29 +82,65 @@ class Label:
 Feature = Number | Label
 
 
-def feature_of(domain: Domain, column: Array) -> Feature:
+@dataclass(frozen=True)
+class Sample:
+    """The rows that one variable is fitted to, in random order, with a feature for each parent's column."""
+
+    target: Array
+    features: tuple[Feature, ...]
+    columns: Sequence[Array]
+
+    @classmethod
+    def of(cls, target: Array, parents: Sequence[Domain], columns: Sequence[Array]) -> Sample:
+        return cls(target, tuple(map(_feature, parents, columns)), columns)
+
+    def __len__(self) -> int:
+        return len(self.target)
+
+    def __getitem__(self, rows: Array | slice) -> Sample:
+        return Sample(self.target[rows], self.features, [column[rows] for column in self.columns])
+
+    def head(self, most: int, *labels: Array) -> Sample:
+        """The first rows, and a few more of each rare state of a parent or of the further `labels`."""
+        if len(self) <= most:
+            return self
+        kept = np.arange(len(self)) < most
+        parents = [c for own, c in zip(self.features, self.columns, strict=True) if isinstance(own, Label)]
+        for codes in (*parents, *labels):
+            order = np.argsort(codes, kind="stable")
+            places = np.arange(len(self)) - np.searchsorted(codes[order], codes[order])
+            kept[order[places < 20]] = True
+        return self[kept]
+
+    def on_own_scales(self) -> tuple[Feature, ...]:
+        """The features, with each skewed number read on the scale that suits its column."""
+        features = list(self.features)
+        for position, (feature, column) in enumerate(zip(self.features, self.columns, strict=True)):
+            if isinstance(feature, Number):
+                values = column[~np.isnan(column)]
+                if (reading := own_scale(values)) is not PLAIN:
+                    spread = spread_of(reading.forward(values))
+                    features[position] = replace(feature, reading=reading, scale=spread)
+        return tuple(features)
+
+
+def _feature(domain: Domain, column: Array) -> Feature:
     values = column[~np.isnan(column)]
     if not domain.continuous:
         return Label(domain.name, domain.states, np.bincount(values.astype(int), minlength=domain.size))
     if not len(values):
         return Number(domain.name, 0.0, 1.0, 0.0, 0.0, 0)
     low, centre, high = np.quantile(values, [0, 0.5, 1]).tolist()
-    return Number(domain.name, centre, scale_of(values), low, high, len(values))
+    return Number(domain.name, centre, spread_of(values), low, high, len(values))
 
 
 def design(features: Sequence[Feature], columns: Sequence[Array]) -> Array:
-    """A row for each case: numbers as they are, and a 0 or 1 for each state of a label."""
-    return np.hstack([feature.encode(column) for feature, column in zip(features, columns, strict=True)])
+    """A row for each case: numbers as they are read, and a 0 or 1 for each state of a label."""
+    blocks = [feature.encode(column) for feature, column in zip(features, columns, strict=True)]
+    return np.concatenate(blocks, axis=1) if blocks else np.zeros((1, 0))
 
 
 def excesses(features: Sequence[Feature], columns: Sequence[Array]) -> Array:
     """A row for each case, and a column for each parent."""
-    return np.column_stack(
-        [feature.excess(column) for feature, column in zip(features, columns, strict=True)]
-    )
-
-
-def number_positions(features: Sequence[Feature]) -> dict[int, Number]:
-    """The continuous parents, by their column in the design."""
-    starts = np.cumsum([0, *(len(feature.labels) for feature in features)]).tolist()
-    return {start: own for start, own in zip(starts, features, strict=False) if isinstance(own, Number)}
+    rows = [feature.excess(column) for feature, column in zip(features, columns, strict=True)]
+    return np.array(rows).T if rows else np.zeros((1, 0))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
+import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import networkx as nx
@@ -14,18 +14,22 @@ from pgmpy.base import DAG
 from sklearn.base import is_classifier
 
 from pgmpy_actual.core.domain import Array, Domain
+from pgmpy_actual.core.formats import FORMAT_VERSION, require_readable
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.core.seeds import generator
 from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.display.worlds import to_dataframe
 from pgmpy_actual.errors import ModelError, OptionError, UnsupportedTypeError, check_samples, listing, warn
-from pgmpy_actual.models.columns import read_column, require_columns, require_frame
 from pgmpy_actual.models.graph import causal_order, copied_graph
+from pgmpy_actual.models.mixed import drift, format_2, stored
 from pgmpy_actual.models.mixed.classification import fit_classification
-from pgmpy_actual.models.mixed.features import feature_of, usable_rows, without_glitches
+from pgmpy_actual.models.mixed.features import Sample
 from pgmpy_actual.models.mixed.mechanisms import Fit, mechanism_of
-from pgmpy_actual.models.mixed.regression import FittedRegression, fit_regression
+from pgmpy_actual.models.mixed.regression import fit_regression
+from pgmpy_actual.models.mixed.report import BUILT_IN, report_of
+from pgmpy_actual.models.mixed.rows import copies, glitches, usable_rows
+from pgmpy_actual.models.mixed.table import profile_of, read_table
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
 
 
@@ -37,6 +41,7 @@ class FittedVariable:
     states: tuple[Any, ...] | None
     parents: tuple[Hashable, ...]
     fit: Fit
+    profile: Array | None = None  # of its column, as `profile_of` gives it
 
 
 def compile_variables(
@@ -56,9 +61,10 @@ def compile_variables(
 class MixedBayesianNetwork(DAG):
     """A Bayesian network that fits a table of numbers, text, categories and Booleans, with missing cells.
 
-    A continuous variable is a regression on its parents plus a residual. A discrete one is a table, or a
-    classifier's probabilities if it has a continuous parent. Fit it to data from normal times, and
-    `ActualCauseInference.root_causes` says where an incident began. It answers every other question too.
+    A number gets a distribution given its parents, as a measurement, a skewed amount, a count, a share or
+    an amount that is often zero. In a counterfactual it keeps its quantile. A label gets a table, or a
+    classifier if it has a continuous parent. Every cause is held against the uncertainty of the fit. Fit
+    it to data from normal times, and `ActualCauseInference.root_causes` says where an incident began.
 
     Parameters
     ----------
@@ -108,6 +114,8 @@ class MixedBayesianNetwork(DAG):
 
         Text, Boolean and categorical columns are discrete. Numbers are continuous, unless they are just 0
         and 1; make other codes categorical. Cells may be missing, and a column may be constant or empty.
+        A warning names empty columns, glitches that are left out, and labels that are merged because they
+        differ only in case or spaces.
 
         Parameters
         ----------
@@ -116,8 +124,9 @@ class MixedBayesianNetwork(DAG):
         estimators : dict, optional
             For any variable with parents, a scikit-learn regressor, or for a discrete variable a classifier
             with `predict_proba`. It is cloned. It gets a DataFrame with a column for each continuous parent,
-            and one of zeros and ones, named "parent=state", for each state of a discrete parent. For the
-            other variables, validation picks a linear or a nonlinear estimator.
+            and one of zeros and ones, named "parent=state", for each state of a discrete parent. It is also
+            fitted to twelve halves of the rows, to measure its uncertainty. For the other variables,
+            validation picks a line, splines or boosted trees.
         seed : int or numpy.random.Generator, optional
             Makes the validation's split repeatable.
         show_progress : bool, default=True
@@ -133,7 +142,7 @@ class MixedBayesianNetwork(DAG):
         EvidenceError
             If a variable has no column, or a number is infinite.
         UnsupportedTypeError
-            If `data` is no DataFrame, or a column is of a type that cannot be modelled, such as dates.
+            If `data` is no DataFrame, or some columns cannot be modelled, such as dates. It names them all.
         ModelError
             If the graph is empty or has a cycle.
         OptionError
@@ -154,30 +163,33 @@ class MixedBayesianNetwork(DAG):
         """
         order, rng = causal_order(self.pred), generator(seed)
         data = as_pandas(data)
-        require_frame(data)
-        require_columns(data, order)
-        shuffle = rng.permutation(len(data))
-        domains, columns = {}, {}
-        for name in order:
-            domains[name], values = read_column(name, data[name])
-            columns[name] = (without_glitches(values) if domains[name].continuous else values)[shuffle]
+        domains, columns = read_table(data, order)
         given = self._checked_estimators(estimators, domains)
-        cuts = [n for n in order if self.pred[n] and self.succ[n] and np.isnan(columns[n]).all()]
-        if cuts:
-            warn(
-                f"The column of {listing(cuts)} is empty, so no effect can be traced through it. "
-                "To keep those paths, link its parents to its children."
-            )
+        profiles = {name: profile_of(domains[name], columns[name]) for name in order}
+        in_time = not any(map(drift.is_sorted, columns.values()))
+        shuffle = rng.permutation(len(data))
+        original, columns = _cleaned(self, domains, {name: own[shuffle] for name, own in columns.items()})
         fitted: list[FittedVariable] = []
         with Progress(show_progress) as progress:
             progress.follow("Fitting", "variables", lambda: len(fitted), len(order))
             for name in order:
                 parents = tuple(self.pred[name])
-                fit = _fit_variable(
-                    name, parents, domains, columns, given.get(name), int(rng.integers(2**31))
+                inputs = [columns[parent] for parent in parents]
+                # Copies say nothing new of an effect, but they do say how common a root's values are.
+                rows = usable_rows(np.where(original | (not parents), columns[name], np.nan), inputs)
+                sample = Sample.of(
+                    columns[name][rows], [domains[p] for p in parents], [c[rows] for c in inputs]
                 )
-                states = None if domains[name].continuous else domains[name].states
-                fitted.append(FittedVariable(name, states, parents, fit))
+                ratio = drift.rows_per_row(sample, shuffle[rows]) if in_time else 1.0
+                fit: Fit
+                if domains[name].continuous:
+                    states, fit = None, fit_regression(name, sample, given.get(name), ratio, rng)
+                else:
+                    states, fit = (
+                        domains[name].states,
+                        fit_classification(domains[name], sample, given.get(name), ratio, rng),
+                    )
+                fitted.append(FittedVariable(name, states, parents, fit, profiles[name]))
                 progress.clock.check()
         self._fitted = tuple(fitted)
         return self
@@ -231,6 +243,9 @@ class MixedBayesianNetwork(DAG):
             was fitted, and `rows` is how many rows it was fitted to. `score` is the share of the variable's
             variance, or for a discrete one its entropy, that its parents account for on new rows: 1 is all
             and 0 is none. It is NaN for a root or a constant. `noise` is a continuous residual's usual size.
+            For a number, `family` is "measurement", "whole number", "count", or either of the first two
+            "often at" a bound. `scale` is "plain", "log" or "logit", `spread` is "constant" or "varies", and
+            `bounds` are those that every world keeps. `refitted` is False if the fit is taken as certain.
 
         Raises
         ------
@@ -245,20 +260,7 @@ class MixedBayesianNetwork(DAG):
         >>> MixedBayesianNetwork([("Dose", "Level")]).fit(data).fit_report().loc["Level", "score"].round(2)
         np.float64(0.99)
         """
-        variables = self._variables()
-        fits = [own.fit for own in variables]
-        columns = {
-            "kind": ["continuous" if own.states is None else "discrete" for own in variables],
-            "estimator": [fit.method for fit in fits],
-            "rows": [fit.n_rows for fit in fits],
-            "score": [fit.score for fit in fits],
-            "noise": [
-                fit.scale if isinstance(fit, FittedRegression) and fit.n_rows else math.nan for fit in fits
-            ],
-        }
-        return pd.DataFrame(
-            columns, pd.Index([own.name for own in variables], name="variable", tupleize_cols=False)
-        )
+        return report_of({own.name: own.fit for own in self._variables()})
 
     def simulate(self, n_samples: int = 10, seed: int | np.random.Generator | None = None) -> pd.DataFrame:
         """Draw new rows from the fitted model.
@@ -295,10 +297,116 @@ class MixedBayesianNetwork(DAG):
         mechanisms = compile_variables(variables, {})
         for mechanism in mechanisms:
             frame.set_codes(mechanism.variable, mechanism.sample(frame, rng))
-        for variable, own in enumerate(variables):
+        rows = to_dataframe(mechanisms[0].domains, range(len(mechanisms)), frame)
+        for position, own in enumerate(variables):
             if not own.fit.n_rows:
-                frame.set_codes(variable, np.full(n_samples, np.nan))
-        return to_dataframe(mechanisms[0].domains, range(len(mechanisms)), frame)
+                rows.isetitem(position, np.full(n_samples, np.nan))
+        return rows
+
+    def save(self, filename: str | os.PathLike[str]) -> None:
+        """Write the fitted model to a JSON file, which every later release can `load`.
+
+        The file holds plain arrays, so it depends on no version of scikit-learn. If saving fails, a file
+        that was there before is left whole.
+
+        Parameters
+        ----------
+        filename : str or Path
+            Where to write.
+
+        Raises
+        ------
+        ModelError
+            If the model is not fitted, or has something that JSON cannot hold, such as an estimator that
+            you supplied. Pickle that model instead.
+        UnsupportedTypeError
+            If `filename` is not the name of a file.
+        OSError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import pandas as pd, pathlib, tempfile
+        >>> from pgmpy_actual import MixedBayesianNetwork
+        >>> data = pd.DataFrame({"Dose": [1.0, 2.0, 3.0, 4.0], "Level": [2.1, 3.9, 6.2, 7.9]})
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     MixedBayesianNetwork([("Dose", "Level")]).fit(data).save(f"{folder}/doses.json")
+        ...     [file.name for file in pathlib.Path(folder).iterdir()]
+        ['doses.json']
+        """
+        variables = []
+        for own in self._variables():
+            supplied = own.fit.method not in BUILT_IN
+            try:
+                edges = [dict(self.pred[own.name][parent]) for parent in own.parents]
+                variables.append(
+                    stored.encoded(vars(own) | {"node": dict(self.nodes[own.name]), "edges": edges})
+                )
+            except UnsupportedTypeError as error:
+                reason = f"its {own.fit.method} is an estimator that you supplied" if supplied else error
+                raise ModelError(
+                    f"{own.name!r} cannot be saved: {reason}. Pickle this model, or fit it without that."
+                ) from None
+        stored.write(filename, {"variables": variables, "nodes": stored.encoded(list(self))})
+
+    @classmethod
+    def load(cls, filename: str | os.PathLike[str]) -> MixedBayesianNetwork:
+        """Read a model that `save` wrote. This runs no code from the file.
+
+        Parameters
+        ----------
+        filename : str or Path
+            The file to read.
+
+        Returns
+        -------
+        MixedBayesianNetwork
+            The fitted model, which answers as the saved one did.
+
+        Raises
+        ------
+        ModelError
+            If the file is damaged, holds something else, or was written by a newer release.
+        UnsupportedTypeError
+            If `filename` is not the name of a file.
+        OSError
+            If the file cannot be read.
+
+        Examples
+        --------
+        >>> import pandas as pd, tempfile
+        >>> from pgmpy_actual import MixedBayesianNetwork
+        >>> data = pd.DataFrame({"Dose": [1.0, 2.0, 3.0, 4.0], "Level": [2.1, 3.9, 6.2, 7.9]})
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     MixedBayesianNetwork([("Dose", "Level")]).fit(data).save(f"{folder}/doses.json")
+        ...     list(MixedBayesianNetwork.load(f"{folder}/doses.json").edges)
+        [('Dose', 'Level')]
+        """
+        content, model, fitted = stored.read(filename), cls(), []
+        try:
+            nx.DiGraph.add_nodes_from(model, content["nodes"])
+            for own in content["variables"]:
+                model.nodes[own["name"]].update(own.pop("node"))
+                edges = zip(own["parents"], own.pop("edges"), strict=True)
+                nx.DiGraph.add_edges_from(model, [(parent, own["name"], data) for parent, data in edges])
+                fitted.append(FittedVariable(**own))
+            model._fitted = tuple(fitted)
+            model.simulate(2, seed=0)  # Arrays that do not fit together fail here, and not in some query.
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+            raise stored.damaged(filename, repr(error)) from None
+        return model
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_format_version": FORMAT_VERSION}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        version = self.__dict__.pop("_format_version", 2)
+        require_readable(version, "model")
+        if version == 2:
+            self._fitted = tuple(
+                replace(own, fit=format_2.converted(own.name, own.fit)) for own in self._fitted
+            )
 
     def copy(self) -> MixedBayesianNetwork:
         """Copy the model.
@@ -329,17 +437,26 @@ def _edges(ebunch: Any) -> list[tuple[Hashable, Hashable]]:
     return [(parent, child) for parent, child in pairs]
 
 
-def _fit_variable(
-    name: Hashable,
-    parents: Sequence[Hashable],
-    domains: Mapping[Hashable, Domain],
-    columns: Mapping[Hashable, Array],
-    given: Any,
-    seed: int,
-) -> Fit:
-    rows = usable_rows(columns[name], [columns[parent] for parent in parents])
-    target, inputs = columns[name][rows], [columns[parent][rows] for parent in parents]
-    features = [feature_of(domains[parent], own) for parent, own in zip(parents, inputs, strict=True)]
-    if domains[name].continuous:
-        return fit_regression(name, target, features, inputs, given, seed)
-    return fit_classification(name, target, domains[name].size, features, inputs, given, seed)
+def _cleaned(
+    graph: nx.DiGraph, domains: Mapping[Hashable, Domain], columns: Mapping[Hashable, Array]
+) -> tuple[Array, dict[Hashable, Array]]:
+    """The rows that are no copies, and the columns with NaN for their glitches."""
+
+    def by_kind(names: Iterable[Hashable]) -> tuple[list[Array], list[Array]]:
+        names = list(names)
+        numbers = [columns[name] for name in names if domains[name].continuous]
+        return numbers, [columns[name] for name in names if not domains[name].continuous]
+
+    cleaned, dropped = dict(columns), {}
+    for name in columns:
+        if domains[name].continuous:
+            wrong = glitches(columns[name], *by_kind([*graph.pred[name], *graph.succ[name]]))
+            cleaned[name], dropped[name] = np.where(wrong, np.nan, columns[name]), columns[name][wrong]
+    if cells := [
+        f"{len(own):,} of {name!r}, such as {own[0]:g}" for name, own in dropped.items() if len(own)
+    ]:
+        warn(
+            "Some values lie very far out with nothing to account for them, and are left out as glitches: "
+            f"{'; '.join(cells)}."
+        )
+    return ~copies(*by_kind(columns)), cleaned

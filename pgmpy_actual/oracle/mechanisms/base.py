@@ -19,6 +19,8 @@ MAX_CALLS = 2**12  # to tabulate what has to be evaluated row by row
 # Real residuals have heavier tails than a normal distribution. Student's t with this many degrees of freedom
 # keeps the surprise of a gross outlier in proportion.
 HEAVY_TAILS = 4
+# How many other versions of itself a fitted mechanism has. The greatest result of so many leaves out 2.5%.
+N_REFITS = 40
 _DRAWS_FOR_A_MEDIAN = 1024
 _LEAST_DRAWS_FOR_A_MEDIAN = 32
 
@@ -27,9 +29,16 @@ class Residual(NamedTuple):
     """How a continuous variable departed from its parents' lead. Arrays have one entry for each draw."""
 
     usual: Array  # what its parents led one to expect
-    own: Array  # the part of the departure that is down to its own noise
-    scale: Array | float  # the departure's usual size
+    reset: Array  # what it would have been without noise of its own
+    deviations: Array  # the departure, over its usual size
+    scale: Array | float  # that size
     degrees_of_freedom: float = HEAVY_TAILS  # fewer if that size is known from few rows, and 0 if not at all
+
+    @classmethod
+    def added(cls, actual: Code, usual: Array, scale: Array | float) -> Residual:
+        """For noise that is added to what is usual."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return cls(usual, usual, np.nan_to_num((actual - usual) / scale, nan=0.0), scale)
 
 
 class Mechanism:
@@ -38,6 +47,7 @@ class Mechanism:
     random = False  # whether the variable has noise of its own
     recoverable = False  # whether the variable's and its parents' values fix that noise
     costly = False  # whether each lane costs a call of a user's function
+    fitted = False  # whether it is a regression or a classifier that was fitted to data
 
     def __init__(self, variable: int, parents: Sequence[int], domains: Sequence[Domain]) -> None:
         self.variable = variable
@@ -67,7 +77,19 @@ class Mechanism:
         frame = Frame(draws.actual, count, width)
         samples = frame.full(self.sample(frame, draws.rng)).reshape(count, width)
         usual = np.median(samples, axis=0)
-        return Residual(usual, draws.actual[self.variable] - usual, samples.std(axis=0))
+        return Residual.added(draws.actual[self.variable], usual, samples.std(axis=0))
+
+    def recovers(self, code: Code) -> bool:
+        """Whether this value fixes the noise, given the parents. None stands for an unknown one."""
+        return self.recoverable
+
+    def refitted(self) -> Mechanism | None:
+        """The mechanism in which the draws take its refits in turn, if it has any."""
+        return None
+
+    def forgiving(self) -> Mechanism:
+        """The mechanism that takes no blame for a departure which doubt about its fit can explain."""
+        return self
 
     def chances(self, frame: Frame) -> Array:
         """For a discrete variable, its distribution in each lane."""

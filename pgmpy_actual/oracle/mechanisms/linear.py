@@ -42,8 +42,7 @@ class Linear(Mechanism):
         return self.evaluate(frame) + self.std * rng.standard_normal(frame.lanes)
 
     def residual(self, draws: Draws) -> Residual:
-        usual = self.evaluate(draws.factual)
-        return Residual(usual, draws.actual[self.variable] - usual, self.std)
+        return Residual.added(draws.actual[self.variable], self.evaluate(draws.factual), self.std)
 
     def allows(self, world: Sequence[Code], code: Code) -> bool:
         return True

@@ -30,8 +30,8 @@ _MISFIT_DEVIATIONS = 4
 
 
 def with_data(system: System, data: Any, latents: Collection[Hashable]) -> System:
-    if isinstance(system, Network) and system.admits_new_states:
-        return system  # A mixed network remembers what its data showed.
+    if system.admits_new_states:
+        return system  # A mixed network has its own refits, and its adapter has checked the data.
     if not isinstance(system, Network) or len(system.tables) < len(system.mechanisms):
         raise OptionError(
             "data is for a discrete or dynamic Bayesian network, whose tables were fitted to it. "

@@ -13,7 +13,7 @@ from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.errors import EvidenceError, UnsupportedTypeError, listing, warn
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions.inputs.rounding import Rounded, as_rounded, may_be_rounded, meant, settled
-from pgmpy_actual.questions.inputs.values import read_value
+from pgmpy_actual.questions.inputs.values import is_placeholder, read_value
 
 # What pandas' readers turn into a missing value by default.
 _READ_AS_MISSING = frozenset(
@@ -159,8 +159,30 @@ def with_index_columns(system: System, data: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([data.reset_index(drop=True), added], axis=1, ignore_index=True).set_axis(labels, axis=1)
 
 
+def without_placeholders(system: System, variable: int, values: Sequence[Any]) -> Sequence[Any]:
+    """A model of a raw table takes a cell such as "-" as unobserved. Others refuse it when it is read."""
+    domain = system.domains[variable]
+    texts = {value for value in values if isinstance(value, str)} if system.admits_new_states else ()
+    marks = sorted(text for text in texts if is_placeholder(domain, text))
+    if not marks:
+        return values
+    warn(f"{domain.name!r} is given as {listing(marks)}, which is taken to mean that it was not observed.")
+    return [None if isinstance(value, str) and value in marks else value for value in values]
+
+
 def evidence_cells(system: System, evidence: Any) -> list[list[tuple[int, Any]]]:
-    """For each row of the evidence, its variables with their values as they were given."""
+    """For each row of the evidence, its variables with their values, which are yet to be read."""
+    rows = _given_cells(system, evidence)
+    if not system.admits_new_states or not rows[0]:
+        return rows
+    variables = [variable for variable, _ in rows[0]]
+    columns = [
+        without_placeholders(system, v, [row[at][1] for row in rows]) for at, v in enumerate(variables)
+    ]
+    return [list(zip(variables, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _given_cells(system: System, evidence: Any) -> list[list[tuple[int, Any]]]:
     evidence = as_pandas(evidence)
     if evidence is None:
         return [[]]

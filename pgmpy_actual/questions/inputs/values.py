@@ -31,6 +31,13 @@ def read_value(domain: Domain, value: Any) -> Code:
         raise EvidenceError(f"{error}{_remedy(domain, value)}") from None
 
 
+def is_placeholder(domain: Domain, value: Any) -> bool:
+    """Whether text such as "-" or "n/a" stands for a missing value, and is no state."""
+    return (
+        isinstance(value, str) and bool(_PLACEHOLDER.fullmatch(value.strip())) and not meanings(domain, value)
+    )
+
+
 def meanings(domain: Domain, value: Any) -> list[int]:
     """The codes that a value could mean."""
     if domain.continuous:
