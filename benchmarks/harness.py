@@ -17,6 +17,7 @@ class Scale:
     quick: bool
     petshop: Path | None = None
     dowhy: Path | None = None
+    release: Path | None = None
 
     def __call__(self, full, quick):
         return quick if self.quick else full

@@ -14,6 +14,7 @@ import roots
 import scaling
 import targets
 import trust
+import truth
 from harness import Scale
 
 SECTIONS = [
@@ -29,6 +30,7 @@ SECTIONS = [
     trust.refitted,
     trust.loading,
     roots.root_causes,
+    truth.mixed_truth,
     roots.mixed_fit,
     logic.fault_trees,
     logic.hard_shapes,
@@ -50,16 +52,18 @@ def main():
     parser.add_argument("--output", type=Path, default=Path(__file__).parent / "output")
     parser.add_argument("--petshop", type=Path, help="the folder of the PetShop incidents")
     parser.add_argument("--dowhy", type=Path, help="the Python of an environment that has DoWhy")
+    parser.add_argument("--release", type=Path, help="a checkout of the release to compare with")
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
     page = arguments.output / "benchmarks.md"
     warnings.filterwarnings("ignore", module="pgmpy[.]")
     warnings.filterwarnings("ignore", category=UserWarning)  # Thin tables and short limits are meant here.
+    scale = Scale(arguments.quick, arguments.petshop, arguments.dowhy, arguments.release)
     started = time.perf_counter()
     for section in SECTIONS:
         name = section.__name__
         if name in arguments.only:
-            table = section(Scale(arguments.quick, arguments.petshop, arguments.dowhy), arguments.output)
+            table = section(scale, arguments.output)
             print(f"## {name} (after {time.perf_counter() - started:.0f} s)\n\n{table}\n", flush=True)
             text, block = (
                 page.read_text() if page.exists() else "",
