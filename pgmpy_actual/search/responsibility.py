@@ -13,9 +13,9 @@ from pgmpy_actual.core.domain import Code
 from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.oracle.protocols import Oracle
 from pgmpy_actual.search.auto import AutoSearch
-from pgmpy_actual.search.exact.costs import Costs
 from pgmpy_actual.search.exact.search import ExactSearch, inapplicable, least_costs
 from pgmpy_actual.search.shared.completeness import is_complete, stopped_by
+from pgmpy_actual.search.shared.costs import Costs
 from pgmpy_actual.search.shared.problem import Problem, Search
 
 Fact = tuple[int, Code]  # the code is None for a continuous value that differs from draw to draw

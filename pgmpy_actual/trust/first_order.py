@@ -19,9 +19,9 @@ from pgmpy_actual.core.domain import Array, Domain
 from pgmpy_actual.oracle.mechanisms.table import Table
 from pgmpy_actual.oracle.posterior.elimination import eliminate, factor
 from pgmpy_actual.trust import dirichlet
-from pgmpy_actual.trust.gradients import gradients
 from pgmpy_actual.trust.review import RELIANCE, Review
 from pgmpy_actual.twin import tensors
+from pgmpy_actual.twin.gradients import gradients
 from pgmpy_actual.twin.network import Twin
 from pgmpy_actual.twin.plan import Plan, Planner
 from pgmpy_actual.twin.steps import Average, Decide, Step

@@ -15,7 +15,7 @@ from operator import itemgetter
 
 from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.search.exact.correction_sets import ExactTask, ListedCause
-from pgmpy_actual.search.exact.costs import Costs, costs_of_choosing, costs_of_reaching
+from pgmpy_actual.search.shared.costs import Costs, costs_of_choosing, costs_of_reaching
 
 
 class CauseList:

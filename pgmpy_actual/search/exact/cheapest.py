@@ -20,9 +20,9 @@ from pgmpy_actual.circuit.gates import FALSE, TRUE, Atom
 from pgmpy_actual.circuit.pruning import worth_moving
 from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.search.exact.correction_sets import CauseSolver, ExactTask
-from pgmpy_actual.search.exact.costs import Costs
 from pgmpy_actual.search.exact.encoding import Encoding, copying
 from pgmpy_actual.search.exact.sat import CostBound
+from pgmpy_actual.search.shared.costs import Costs
 
 _GOAL = -1  # stands for the goal among the variables
 _DETOURS_PER_COPY = 4

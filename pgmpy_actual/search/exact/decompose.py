@@ -15,8 +15,8 @@ from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.search.exact.cause_lists import CauseList, Selection, Union, product
 from pgmpy_actual.search.exact.cheapest import CheapestCauses
 from pgmpy_actual.search.exact.correction_sets import Allowance, CauseSolver, ExactTask, ListedCause
-from pgmpy_actual.search.exact.costs import Costs
 from pgmpy_actual.search.exact.shared_roots import shared_root, split_on
+from pgmpy_actual.search.shared.costs import Costs
 
 # Nested lists are nested calls, so anything deeper goes to the solver whole.
 _MAX_DEPTH = 100

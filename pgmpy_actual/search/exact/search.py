@@ -15,10 +15,10 @@ from pgmpy_actual.errors import OptionError
 from pgmpy_actual.search.branch_and_bound.search import list_causes
 from pgmpy_actual.search.exact.cause_lists import CauseList
 from pgmpy_actual.search.exact.correction_sets import CauseSolver, ExactTask
-from pgmpy_actual.search.exact.costs import Costs
 from pgmpy_actual.search.exact.decompose import Decomposition
 from pgmpy_actual.search.exact.definitions import SufficiencySolver
 from pgmpy_actual.search.exact.sufficient import sufficient_sets
+from pgmpy_actual.search.shared.costs import Costs
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witness
 from pgmpy_actual.twin.network import NotTabular
 from pgmpy_actual.twin.tensors import TooLarge
