@@ -13,8 +13,8 @@ from pgmpy.factors.discrete import TabularCPD
 from pgmpy.models import DynamicBayesianNetwork
 
 from pgmpy_actual import ActualCauseInference, OptionError, examples
-from pgmpy_actual.search import auto
-from pgmpy_actual.search.branch_and_bound import listing, promising, witnesses
+from pgmpy_actual.search import dispatch
+from pgmpy_actual.search.branch_and_bound import listing, promising, search, witnesses
 from pgmpy_actual.twin import plan, tensors
 
 COIN = ([], bernoulli(0.5))
@@ -172,11 +172,11 @@ def test_out_of_budget_the_exact_causes_stay_and_sampling_goes_on(monkeypatch):
     world, noisy = plain.simulate({}, context, n_samples=1), ActualCauseInference(examples.noisy_smk(3))
     whole = noisy.query("SMK", world)
     assert whole.complete and found(whole) == found(plain.query("SMK", context))
-    monkeypatch.setattr(auto, "default_budget", lambda problem: 100_000)
+    monkeypatch.setattr(search, "default_budget", lambda problem: 100_000)
     result = noisy.query("SMK", world, seed=0)
     assert found(result) == found(whole) and not result.complete
     assert (result.stats["evaluator"], result.stats["fallback"]) == ("exact+lucb", "budget")
-    monkeypatch.setattr(auto, "_FALLBACK_CELLS", 1)
+    monkeypatch.setattr(dispatch, "_FALLBACK_CELLS", 1)
     capped = noisy.query("SMK", world, seed=0)
     assert capped.stopped_by == "budget" and capped.stats["oracle_calls"] < result.stats["oracle_calls"] / 4
 

@@ -12,12 +12,13 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from pgmpy_actual.core.domain import Array, Code, Domain
+from pgmpy_actual.core.limits import Inapplicable
 
 TRUE, FALSE = 1, -1
 _NODE_LOCK = threading.Lock()
 
 
-class NotEncodable(Exception):
+class NotEncodable(Inapplicable):
     """The model cannot be written as a Boolean circuit. The argument says why."""
 
 

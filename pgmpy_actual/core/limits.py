@@ -31,3 +31,7 @@ class LimitReached(Exception):
     def __init__(self, limit: Limit) -> None:
         super().__init__(limit)
         self.limit = limit
+
+
+class Inapplicable(Exception):
+    """An exact method cannot take this model or this question. The argument says why."""

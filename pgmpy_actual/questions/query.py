@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pgmpy_actual.core.domain import Code, Domain
-from pgmpy_actual.core.limits import Limit, LimitReached, name_of
+from pgmpy_actual.core.limits import Limit, name_of
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.evaluation.lucb import LUCB
 from pgmpy_actual.questions.inputs.conditions import Condition
@@ -18,11 +18,11 @@ from pgmpy_actual.questions.outputs.salience import salience_of
 from pgmpy_actual.questions.outputs.scenes import scene_of
 from pgmpy_actual.results.cause import TOO_LITTLE_DATA, ActualCause, NearMiss
 from pgmpy_actual.results.result import ActualCauseResult
+from pgmpy_actual.search.dispatch import find_causes
 from pgmpy_actual.search.nearest_values import bring_near, try_each_number_alone
 from pgmpy_actual.search.shared import completeness
-from pgmpy_actual.search.shared.near_misses import show_nearest
 from pgmpy_actual.search.shared.problem import Problem, Report, Witness
-from pgmpy_actual.trust.vetting import needs_vetting, not_refitted, vet_report
+from pgmpy_actual.trust.vetting import not_refitted, vet_report
 
 _MORE_CAUSES_TO_VET = 4
 _MOST_CAUSES_TO_VET = 1000
@@ -53,7 +53,11 @@ def _search(question: Question, problem: Problem) -> None:
     """Search and vet. Causes on too little data do not count towards `max_causes`."""
     wanted = problem.max_causes
     while True:
-        _search_once(question, problem)
+        try:
+            find_causes(problem, question.options.search)
+        finally:  # Also after Ctrl-C.
+            vet_report(problem)
+            problem.planner = None  # The result keeps the problem, to draw itself.
         report = problem.report
         if wanted is None or problem.max_causes is None or len(report.causes) >= wanted:
             break
@@ -64,21 +68,6 @@ def _search(question: Question, problem: Problem) -> None:
     if wanted is not None and len(report.causes) > wanted:
         report.complete_up_to = min(report.complete_up_to, len(report.causes[wanted].changes) - 1)
         report.causes, report.limit = report.causes[:wanted], Limit.MAX_CAUSES
-
-
-def _search_once(question: Question, problem: Problem) -> None:
-    report = problem.report
-    try:
-        question.options.search._run(problem)
-        if not report.causes and report.searches == ["exact"] and not report.exact:
-            show_nearest(problem)
-    except LimitReached as stop:
-        report.limit = stop.limit
-    finally:  # Also after Ctrl-C.
-        if needs_vetting(problem):
-            problem.oracle.clock.allow_at_least_a_wrap_up()
-            vet_report(problem)
-        problem.planner = None  # The result keeps the problem, to draw itself.
 
 
 def named(witness: Witness, domains: Sequence[Domain], known: Sequence[Code]) -> dict[str, Any]:

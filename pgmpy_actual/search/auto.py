@@ -1,4 +1,4 @@
-"""The default: the exact search where it applies, else as exhaustive as is cheap, and then the rest."""
+"""The default where no exact search applies: as exhaustive as is cheap, and then the approximate ones."""
 
 from __future__ import annotations
 
@@ -6,15 +6,12 @@ import math
 
 import numpy as np
 
-from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.evaluation.arms import Arms
 from pgmpy_actual.oracle.protocols import HOLD
 from pgmpy_actual.search.beam import BeamSearch, run_beam
-from pgmpy_actual.search.branch_and_bound.search import default_budget, list_causes
 from pgmpy_actual.search.descent import descend
-from pgmpy_actual.search.exact.search import find_causes, search_exactly, takes_branch_and_bound
 from pgmpy_actual.search.exhaustive import Exhaustive
 from pgmpy_actual.search.isi import Tracer
 from pgmpy_actual.search.shared.findings import Findings
@@ -22,13 +19,6 @@ from pgmpy_actual.search.shared.heuristics import Ranking
 from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search
 from pgmpy_actual.search.shared.runner import run_search
-from pgmpy_actual.twin.network import NotTabular
-from pgmpy_actual.twin.tensors import TooLarge
-
-_SMALL_CAUSE = 2
-_CHEAP_SAMPLING = 400_000_000  # in the units of the budget, which is about what sampling costs
-# What sampling may spend after the exact search, unless the user sets the time: a few seconds' worth.
-_FALLBACK_CELLS = 1_200_000_000
 
 _BEAM_SIZE = 32
 _BEAM_STEPS = 4
@@ -55,35 +45,10 @@ _PATIENCE_DETERMINISTIC = 100
 class AutoSearch(Search):
     """What `search="auto"` runs."""
 
+    _tries_engines = True
+
     def _run(self, problem: Problem) -> None:
-        if problem.oracle.bounds_only:  # There is nothing to sample.
-            search_exactly(problem, default_budget(problem))
-            return
-        try:
-            if takes_branch_and_bound(problem):
-                _branch_and_bound_then_sample(problem)
-            else:
-                find_causes(problem)
-        except (NotEncodable, NotTabular):
-            run_search(problem, _strategy, Coverage.EXHAUSTIVE)
-
-
-def _branch_and_bound_then_sample(problem: Problem) -> None:
-    """If the exact search falls short, sample too if that is cheap, or if small causes may be missing."""
-    report, oracle = problem.report, problem.oracle
-    try:
-        budget = default_budget(problem)
-        list_causes(problem, budget)
-        settled = report.complete_up_to >= _SMALL_CAUSE and report.causes
-        if report.limit is not Limit.BUDGET or (settled and budget > _CHEAP_SAMPLING):
-            return
-        report.fallback = "budget"
-    except TooLarge:
-        report.fallback = "memory"
-    report.limit = None
-    if oracle.clock.time_limit == math.inf:
-        oracle.max_calls = _FALLBACK_CELLS / oracle.cells_per_world
-    run_search(problem, _strategy, Coverage.EXHAUSTIVE)
+        run_search(problem, _strategy, Coverage.EXHAUSTIVE)
 
 
 def allowance(space: InterventionSpace) -> float:

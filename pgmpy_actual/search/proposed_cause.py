@@ -7,25 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from pgmpy_actual.circuit.gates import NotEncodable
-from pgmpy_actual.core.limits import Limit, LimitReached
-from pgmpy_actual.search.auto import AutoSearch, allowance, climb_holds
-from pgmpy_actual.search.branch_and_bound import search as branch_and_bound
-from pgmpy_actual.search.exact.search import (
-    ExactSearch,
-    inapplicable,
-    smallest_part,
-    takes_branch_and_bound,
-    witness_changing,
-)
+from pgmpy_actual.core.limits import Limit
+from pgmpy_actual.search.auto import allowance, climb_holds
+from pgmpy_actual.search.dispatch import exactly_or_by_trial
 from pgmpy_actual.search.exhaustive import Exhaustive
 from pgmpy_actual.search.shared.completeness import is_complete
+from pgmpy_actual.search.shared.engine import Engine
 from pgmpy_actual.search.shared.findings import Findings
 from pgmpy_actual.search.shared.interventions import assignments
-from pgmpy_actual.search.shared.problem import Assessment, Coverage, Problem, Search
+from pgmpy_actual.search.shared.problem import Assessment, Coverage, Problem, Search, Witness
 from pgmpy_actual.search.shared.runner import run_search
-from pgmpy_actual.twin.network import NotTabular
-from pgmpy_actual.twin.tensors import TooLarge
 
 _LEAST_TRIES_PER_VARIABLE = 4
 _TRIES_PER_SAMPLED_START = 4
@@ -33,24 +24,24 @@ _TRIES_PER_SAMPLED_START = 4
 
 def assess(problem: Problem, search: Search, assessment: Assessment) -> None:
     """Fill in the assessment for the cause made of all the problem's candidates."""
-    if isinstance(search, AutoSearch | ExactSearch):
-        insists = isinstance(search, ExactSearch)
-        try:
-            if takes_branch_and_bound(problem):
-                budget = math.inf if insists else branch_and_bound.default_budget(problem)
-                branch_and_bound.assess(problem, assessment, budget)
-            else:
-                _assess_by_solver(problem, assessment)
+
+    def exactly(engine: Engine) -> None:
+        problem.report.exact = problem.oracle.random
+        smallest = next((found for found in engine.causes() if isinstance(found, Witness)), None)
+        if smallest is not None and len(smallest.changes) == len(problem.candidates):
+            assessment.ac2, assessment.ac3, assessment.attempt = True, True, smallest
             return
-        except (NotEncodable, NotTabular, TooLarge) as reason:
-            if insists or problem.oracle.bounds_only:
-                raise inapplicable(problem, reason) from None
-        except LimitReached as stop:
-            if stop.limit is not Limit.BUDGET or problem.oracle.bounds_only:
-                raise
-    if assessment.ac2 is None:
-        problem.prefers_exact = problem.report.exact = False
-        _assess_by_trial(problem, search, assessment)
+        assessment.ac3, assessment.smaller = smallest is None, smallest
+        if smallest is None:
+            assessment.ac2 = False
+        assessment.attempt, assessment.ac2 = engine.change_all(smallest is not None)
+
+    def by_trial() -> None:
+        if assessment.ac2 is None:
+            problem.report.exact = False
+            _assess_by_trial(problem, search, assessment)
+
+    exactly_or_by_trial(problem, search, exactly, by_trial)
 
 
 def _assess_by_trial(problem: Problem, search: Search, assessment: Assessment) -> None:
@@ -76,16 +67,6 @@ def _assess_by_trial(problem: Problem, search: Search, assessment: Assessment) -
         assessment.ac2 = bool(report.causes)
     whole = [w for w in (*report.causes, *report.unsettled, *report.failures) if len(w.changes) == size]
     assessment.attempt = whole[0]._replace(minimal=bool(assessment.ac2 and assessment.ac3)) if whole else None
-
-
-def _assess_by_solver(problem: Problem, assessment: Assessment) -> None:
-    smallest = smallest_part(problem, problem.candidates)
-    if smallest is None or len(smallest.changes) == len(problem.candidates):
-        assessment.ac2, assessment.ac3, assessment.attempt = smallest is not None, True, smallest
-        return
-    assessment.ac3, assessment.smaller = False, smallest
-    assessment.attempt = witness_changing(problem, problem.candidates)
-    assessment.ac2 = assessment.attempt is not None
 
 
 def _try_contingencies(findings: Findings) -> Limit | None:

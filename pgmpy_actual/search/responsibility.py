@@ -8,14 +8,13 @@ from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
-from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.core.domain import Code
 from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.oracle.protocols import Oracle
-from pgmpy_actual.search.auto import AutoSearch
-from pgmpy_actual.search.exact.search import ExactSearch, inapplicable, least_costs
+from pgmpy_actual.search.dispatch import exactly_or_by_trial, record_causes
 from pgmpy_actual.search.shared.completeness import is_complete, stopped_by
 from pgmpy_actual.search.shared.costs import Costs
+from pgmpy_actual.search.shared.engine import Engine
 from pgmpy_actual.search.shared.problem import Problem, Search
 
 Fact = tuple[int, Code]  # the code is None for a continuous value that differs from draw to draw
@@ -74,21 +73,23 @@ def _degrees(candidates: Iterable[int], world: Oracle, costs: Costs, varying: Co
 
 
 def _costs(problem: Problem, search: Search) -> tuple[Costs, Limit | None]:
-    if isinstance(search, AutoSearch | ExactSearch):
-        try:
-            return least_costs(problem)
-        except NotEncodable as reason:
-            if isinstance(search, ExactSearch):
-                raise inapplicable(problem, reason) from None
     report = problem.report
+
+    def exactly(engine: Engine) -> tuple[Costs, Limit | None] | None:
+        if (direct := engine.costs()) is None:
+            report.smallest_contingencies = True
+            record_causes(engine)
+        return direct
+
     try:
-        search._run(problem)
+        if direct := exactly_or_by_trial(problem, search, exactly, lambda: search._run(problem)):
+            return direct
     except LimitReached as stop:
         report.limit = stop.limit
     costs = Costs()
     for cause in report.causes:
         costs.record(cause.variables, len(cause.changes) + len(cause.held))
-    # Only the exhaustive search also finds each cause's smallest contingency.
+    # Not every search finds each cause's smallest contingency.
     least = report.smallest_contingencies or not any(cause.held for cause in report.causes)
     if is_complete(problem) and least:
         return costs.settled(), None

@@ -62,6 +62,7 @@ def vet_report(problem: Problem) -> None:
     )
     if not needs_vetting(problem) or not (waiting or any(misses)):
         return
+    problem.oracle.clock.allow_at_least_a_wrap_up()
     report.causes = []
     vetting = Vetting(problem, [*waiting, *report.unsettled, *report.failures])
     try:

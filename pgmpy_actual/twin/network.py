@@ -19,6 +19,7 @@ from pgmpy_actual.core.bitsets import as_bits
 from pgmpy_actual.core.domain import Array, Code
 from pgmpy_actual.core.frame import grid
 from pgmpy_actual.core.goal import Goal
+from pgmpy_actual.core.limits import Inapplicable
 from pgmpy_actual.errors import listing
 from pgmpy_actual.oracle.network import ObservedOracle
 from pgmpy_actual.oracle.posterior.elimination import Factor
@@ -40,7 +41,7 @@ _CELLS_PER_CACHE_ENTRY = 64
 _RESPONSE_SHARE = 4
 
 
-class NotTabular(Exception):
+class NotTabular(Inapplicable):
     """The model has no twin network of tables. The argument says why."""
 
 

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.limits import Inapplicable
 
 # The most cells in one table. A few such tables, of 8 bytes a cell, exist at a time.
 MAX_CELLS = 3_200_000
 
 
-class TooLarge(Exception):
+class TooLarge(Inapplicable):
     """An exact answer would need a table of more than `MAX_CELLS` cells."""
 
     def __str__(self) -> str:

@@ -62,7 +62,7 @@ def check_options(
     check_count("max_causes", max_causes, optional=True)
     check_time_limit(time_limit)
     if definition in EXACT_ONLY:
-        if not isinstance(search, AutoSearch | ExactSearch):
+        if not search._tries_engines:
             raise OptionError(f"definition={definition!r} needs search='auto' or 'exact'; got {search!r}.")
         search = _SEARCHES["exact"]
     return Options(

@@ -20,8 +20,6 @@ from pgmpy_actual.oracle.protocols import Oracle, System
 from pgmpy_actual.questions.inputs.conditions import Condition, of_states, read_condition
 from pgmpy_actual.questions.inputs.evidence import read_states, variables_named
 from pgmpy_actual.questions.inputs.options import Options, needs_one_world
-from pgmpy_actual.search.auto import AutoSearch
-from pgmpy_actual.search.exact.search import ExactSearch
 from pgmpy_actual.search.shared.problem import Problem
 
 
@@ -54,9 +52,7 @@ class Question:
         relevant = system.ancestors([*self.outcome.variables, *contrast, *defaults, *also])
         oracle, outcome = self._observe(system, relevant, evidence, rng, clock)
         oracle.require_inputs(relevant)
-        if oracle.bounds_only and not (
-            options.prefers_exact and isinstance(options.search, AutoSearch | ExactSearch)
-        ):
+        if oracle.bounds_only and not (options.prefers_exact and options.search._tries_engines):
             raise needs_one_world("A search or an evaluator that samples")
         decode = None
         if callable(getattr(options.search, "heuristic", None)):  # It may look at any variable.

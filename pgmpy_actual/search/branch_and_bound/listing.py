@@ -17,7 +17,7 @@ from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.search.branch_and_bound.promising import promising_sets
 from pgmpy_actual.search.branch_and_bound.task import Attempt, Task
 from pgmpy_actual.search.branch_and_bound.witnesses import Want, find_witnesses, simplified
-from pgmpy_actual.search.shared.problem import Coverage
+from pgmpy_actual.search.shared.problem import Witness
 from pgmpy_actual.twin.sweeps import single_changes
 from pgmpy_actual.twin.tensors import TooLarge
 
@@ -29,12 +29,11 @@ _CELLS_PER_COMPARISON = 10  # what comparing two sets costs
 
 
 class Listing:
-    """One run of the search. It writes each cause to the report as soon as it is proved."""
+    """One run of the search."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
         self.problem = task.problem
-        self.report = task.problem.report
         self.causes: list[int] = []
         self.open_sets = [task.candidates]
         self.unsplit: list[int] = []  # the causes that some open set may still include
@@ -42,25 +41,20 @@ class Listing:
         self.max_open_sets = _MAX_OPEN_SETS
         self.has_plain_singles = False
 
-    def run(self, *, proves_last: bool = True) -> None:
-        """A limit ends this with `LimitReached`, and tables that do not fit with `TooLarge`.
-
-        With `proves_last`, a search that has `max_causes` goes on to see whether there are any more.
-        """
+    def run(self) -> Iterator[Witness | int]:
+        """As `Engine.causes`. Tables that do not fit end it with `TooLarge`."""
         problem, size = self.problem, 1
-        self._find_plain_singles()
+        yield from map(self._add, self._plain_singles())
         self._narrow(size)
         while self.open_sets:
             if len(self.causes) == problem.max_causes:
-                if not proves_last:
-                    raise LimitReached(Limit.MAX_CAUSES)
                 self._close_or_stop(Limit.MAX_CAUSES)
             elif problem.max_size is not None and size > problem.max_size:
                 self._close_or_stop(Limit.MAX_SIZE)
             else:
                 found_before = len(self.causes)
-                self._find_causes(size)
-                self.report.complete_up_to = size
+                yield from map(self._add, self._causes_of_size(size))
+                yield size
                 size += 1
                 if len(self.causes) > found_before:
                     self._narrow(size)
@@ -69,16 +63,15 @@ class Listing:
                     self._narrow(size)
                     self._close_exactly()
                 self.open_sets = [own for own in self.open_sets if own.bit_count() >= size]
-        self.report.coverage = Coverage.EXACT
 
-    def _add(self, attempt: Attempt) -> None:
+    def _add(self, attempt: Attempt) -> Witness:
         if len(self.causes) == self.problem.max_causes:
             raise LimitReached(Limit.MAX_CAUSES)
-        self.report.causes.append(self.task.witness(attempt, minimal=True))
         self.causes.append(attempt.changed)
         self.unsplit.append(attempt.changed)
+        return self.task.witness(attempt, minimal=True)
 
-    def _find_plain_singles(self) -> None:
+    def _plain_singles(self) -> Iterator[Attempt]:
         """Most causes are single facts with no contingency, and one sweep finds all of those."""
         task = self.task
         plan = task.planner.plan(task.candidates)
@@ -92,9 +85,9 @@ class Listing:
                 if chance < task.bar
             ]
             if attempts:
-                self._add(task.most_natural(attempts))
+                yield task.most_natural(attempts)
 
-    def _find_causes(self, size: int) -> None:
+    def _causes_of_size(self, size: int) -> Iterator[Attempt]:
         task = self.task
         plan = task.planner.plan(union(self.open_sets))
         sets = promising_sets(task, plan, self.open_sets, self.causes, size)
@@ -106,8 +99,7 @@ class Listing:
                 [group] if plan.exact and plan.work <= _WORK_WORTH_SINGLE_HOLDS else [[own] for own in group]
             ):
                 try:
-                    for attempt in witnesses_of(task, part, try_no_holds=try_no_holds):
-                        self._add(attempt)
+                    yield from witnesses_of(task, part, try_no_holds=try_no_holds)
                 except TooLarge:
                     all_decided = False
         if not all_decided:

@@ -9,6 +9,7 @@ from pgmpy_actual.core.bitsets import as_bits
 from pgmpy_actual.core.limits import LimitReached
 from pgmpy_actual.search.branch_and_bound.task import ROUNDING, Attempt, Task
 from pgmpy_actual.search.branch_and_bound.witnesses import Want, find_witnesses, simplified
+from pgmpy_actual.search.shared.engine import Nearest
 from pgmpy_actual.twin.sweeps import single_changes
 from pgmpy_actual.twin.tensors import TooLarge
 
@@ -20,21 +21,21 @@ _STILL_LIKELY = 0.25
 _NEARLY_CERTAIN = 0.95
 
 
-def report_nearest(task: Task, *, singles_only: bool) -> None:
-    """Put the best of all interventions first among the report's failures, then the best single changes."""
-    report, attempts = task.problem.report, []
+def nearest_misses(task: Task, *, singles_only: bool) -> Nearest:
+    """The best of all interventions, and then the best single changes."""
+    attempts, is_best, mostly_chance = [], False, False
     try:
         attempts = _best_singles(task)
         if attempts and not singles_only:
             for attempt in _improvements(task, attempts[0]):
                 attempts = [attempt, *(other for other in attempts if len(other.intervention) == 1)]
-            report.nearest_is_best = True
-            report.mostly_chance = _was_mostly_chance(task, attempts[0])
+            is_best = True
+            mostly_chance = _was_mostly_chance(task, attempts[0])
     except (LimitReached, TooLarge):
         pass  # The list of causes stands, and the misses found so far are still exact.
     task.meter.allow_wrap_up()
     shown = attempts[:1] + [attempt for attempt in attempts[1:_SHOWN] if attempt.p_miss < 1 - _LEAST_EFFECT]
-    report.failures = [task.witness(attempt, minimal=False) for attempt in shown]
+    return Nearest([task.witness(attempt, minimal=False) for attempt in shown], is_best, mostly_chance)
 
 
 def _was_mostly_chance(task: Task, best: Attempt) -> bool:

@@ -1,21 +1,27 @@
-"""The ways into the branch-and-bound search, and what it may spend when it is the default."""
+"""The exact search for random discrete models, by branch and bound on the twin network.
+
+`listing.py` has the algorithm. One bound is one sweep, whose cost is exponential in the twin's treewidth.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections.abc import Iterator
 
 from pgmpy_actual.core.bitsets import as_bits
-from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.search.branch_and_bound.listing import Listing, witnesses_of
-from pgmpy_actual.search.branch_and_bound.nearest import best_changing_all, report_nearest
+from pgmpy_actual.search.branch_and_bound.nearest import best_changing_all, nearest_misses
 from pgmpy_actual.search.branch_and_bound.task import Task
-from pgmpy_actual.search.shared.problem import Assessment, Problem
+from pgmpy_actual.search.exact.search import EXACT_ONLY
+from pgmpy_actual.search.shared.engine import Engine, Nearest
+from pgmpy_actual.search.shared.problem import Problem, Witness
 
 # Work is counted in cells, of which one core fills some 400 million a second.
 _LEAST_BUDGET = 200_000_000
+_CHEAP_SAMPLING = 400_000_000
 _MOST_BUDGET = 1_600_000_000
 _BUDGET_PER_SAMPLED_CELL = 50_000
+_SMALL_CAUSE = 2
 
 
 def default_budget(problem: Problem) -> int:
@@ -26,42 +32,30 @@ def default_budget(problem: Problem) -> int:
     return min(max(work, _LEAST_BUDGET), _MOST_BUDGET)
 
 
-def list_causes(problem: Problem, budget: float = math.inf) -> None:
-    """Fill in the report.
+class BranchAndBound(Engine):
+    """The engine for a network of tables."""
 
-    `NotTabular` leaves it empty. `TooLarge`, like a deadline, leaves it with the causes proved so far.
-    """
-    report, task = problem.report, Task(problem, budget)
-    report.searches.append("exact")
-    report.exact = True
-    try:
-        Listing(task).run()
-    except LimitReached as stop:
-        if stop.limit is Limit.TIME_LIMIT:
-            raise
-        report.limit = stop.limit
-    if not report.causes and report.limit is not Limit.BUDGET:
-        report_nearest(task, singles_only=report.limit is not None)
+    def __init__(self, problem: Problem, budgeted: bool) -> None:
+        super().__init__(problem, budgeted)
+        self.task = Task(problem, default_budget(problem) if budgeted else math.inf)
 
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return problem.oracle.random and problem.prefers_exact and problem.definition not in EXACT_ONLY
 
-def assess(problem: Problem, assessment: Assessment, budget: float = math.inf) -> None:
-    """Fill in the assessment for the cause made of all the problem's candidates."""
-    parts = replace(problem, max_causes=1)
-    task = Task(parts, budget)
-    problem.report.exact, problem.planner = True, task.planner
-    try:
-        Listing(task).run(proves_last=False)
-    except LimitReached as stop:
-        if stop.limit is not Limit.MAX_CAUSES:
-            raise
-    smallest = parts.report.causes[0] if parts.report.causes else None
-    if smallest is not None and len(smallest.changes) == len(problem.candidates):
-        assessment.ac2, assessment.ac3, assessment.attempt = True, True, smallest
-        return
-    assessment.ac3, assessment.smaller = smallest is None, smallest
-    if task.candidates != as_bits(problem.candidates):  # One of them has no other state.
-        assessment.ac2 = False
-        return
-    witness = None if smallest is None else next(witnesses_of(task, [task.candidates]), None)
-    assessment.ac2 = witness is not None
-    assessment.attempt = task.witness(best_changing_all(task) if witness is None else witness, minimal=False)
+    def causes(self) -> Iterator[Witness | int]:
+        return Listing(self.task).run()
+
+    def change_all(self, has_a_cause: bool) -> tuple[Witness | None, bool]:
+        task = self.task
+        if task.candidates != as_bits(self.problem.candidates):  # One of them has no other state.
+            return None, False
+        attempt = next(witnesses_of(task, [task.candidates]), None) if has_a_cause else None
+        return task.witness(attempt or best_changing_all(task), minimal=False), attempt is not None
+
+    def nearest(self, complete: bool) -> Nearest:
+        return nearest_misses(self.task, singles_only=not complete)
+
+    def wants_sampling(self, complete_up_to: int, n_causes: int) -> bool:
+        """If that is cheap, or if small causes may be missing."""
+        return complete_up_to < _SMALL_CAUSE or not n_causes or self.task.meter.budget <= _CHEAP_SAMPLING

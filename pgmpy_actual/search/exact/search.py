@@ -1,4 +1,4 @@
-"""The exact search, and its part for deterministic discrete models: every cause, proved, smallest first.
+"""`ExactSearch`, and the engine for deterministic discrete models: every cause, proved, smallest first.
 
 Deciding whether a cause exists is NP-hard, so no bound on the time holds; `time_limit` does.
 """
@@ -6,22 +6,18 @@ Deciding whether a cause exists is NP-hard, so no bound on the time holds; `time
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.core.limits import Limit, LimitReached
-from pgmpy_actual.errors import OptionError
-from pgmpy_actual.search.branch_and_bound.search import list_causes
 from pgmpy_actual.search.exact.cause_lists import CauseList
 from pgmpy_actual.search.exact.correction_sets import CauseSolver, ExactTask
 from pgmpy_actual.search.exact.decompose import Decomposition
 from pgmpy_actual.search.exact.definitions import SufficiencySolver
 from pgmpy_actual.search.exact.sufficient import sufficient_sets
 from pgmpy_actual.search.shared.costs import Costs
-from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witness
-from pgmpy_actual.twin.network import NotTabular
-from pgmpy_actual.twin.tensors import TooLarge
+from pgmpy_actual.search.shared.engine import Engine
+from pgmpy_actual.search.shared.problem import Problem, Search, Witness
 
 EXACT_ONLY = ("original", "updated")
 
@@ -51,47 +47,8 @@ class ExactSearch(Search):
     Halpern, "Actual Causality", MIT Press, 2016, section 2.2.
     """
 
-    def _run(self, problem: Problem) -> None:
-        search_exactly(problem)
-
-
-def search_exactly(problem: Problem, budget: float = math.inf) -> None:
-    """Fill in the report without any sampling, or raise an `OptionError`."""
-    try:
-        if takes_branch_and_bound(problem):
-            list_causes(problem, budget)
-        else:
-            find_causes(problem)
-    except (NotEncodable, NotTabular) as reason:
-        raise inapplicable(problem, reason) from None
-    except TooLarge as reason:
-        if not problem.report.causes:
-            raise inapplicable(problem, reason) from None
-        problem.report.limit = Limit.BUDGET
-
-
-def takes_branch_and_bound(problem: Problem) -> bool:
-    """Whether the exact search for this problem is that for random models, and not the SAT solver."""
-    return problem.oracle.random and problem.prefers_exact and problem.definition not in EXACT_ONLY
-
-
-def inapplicable(problem: Problem, reason: Exception) -> OptionError:
-    if problem.definition in EXACT_ONLY:
-        return OptionError(
-            f"definition={problem.definition!r} needs a deterministic discrete model with known equations, "
-            f"but {reason}. Use definition='modified' or 'but-for'."
-        )
-    if problem.oracle.bounds_only:
-        return OptionError(f"noise='any' needs the exact search, but {reason}. Use noise='gumbel'.")
-    if problem.oracle.random and not problem.prefers_exact:
-        return OptionError(
-            f"search='exact' does not sample, but an evaluator was named and {reason}. Use "
-            "evaluator='auto', or search='auto'."
-        )
-    return OptionError(
-        f"search='exact' needs a discrete model with known equations or tables, but {reason}. "
-        "Use search='auto'."
-    )
+    _tries_engines = True
+    _tries_others = False
 
 
 class _Posed:
@@ -122,69 +79,70 @@ class _Posed:
         return Decomposition(self.task).cause_list(self.goal)
 
 
-def find_causes(problem: Problem) -> None:
-    """Fill in the report, or raise `NotEncodable` and leave it empty."""
-    report, posed = problem.report, _Posed(problem, problem.candidates)
-    task = posed.task
-    task.allowance.max_size = math.inf if problem.max_size is None else problem.max_size
-    report.searches.append("exact")
-    try:
-        cause_list = posed.cause_list()
-        for size, changes, held in cause_list:
-            if size > task.allowance.max_size:
-                task.allowance.left_out = Limit.MAX_SIZE
+class Satisfiability(Engine):
+    """The engine for a deterministic discrete model. It is the last resort, and says why it does not apply."""
+
+    def __init__(self, problem: Problem, budgeted: bool) -> None:
+        super().__init__(problem, budgeted)
+        self.posed = _Posed(problem, problem.candidates)
+        self.allowance = self.posed.task.allowance
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        return True
+
+    def causes(self) -> Iterator[Witness | int]:
+        problem, allowance = self.problem, self.allowance
+        allowance.max_size = math.inf if problem.max_size is None else problem.max_size
+        cause_list = self.posed.cause_list()
+        for count, (size, changes, held) in enumerate(cause_list, start=1):
+            if size > allowance.max_size:
+                allowance.left_out = Limit.MAX_SIZE
                 break
-            report.causes.append(Witness(changes, held, True))
-            report.complete_up_to = size - 1
-            if len(report.causes) == problem.max_causes:
-                # Ask only whether another cause exists; its size could be hard to find.
-                task.allowance.max_size = 0
-                if cause_list.get(len(report.causes)) is not None or task.allowance.left_out:
-                    task.allowance.left_out = Limit.MAX_CAUSES
-                break
-            task.clock.check()
-    except NotEncodable:
-        report.causes.clear()
-        report.complete_up_to = 0
-        report.searches.pop()
-        raise
-    report.limit = task.allowance.left_out
-    if report.limit is Limit.MAX_SIZE and problem.max_size is not None:
-        report.complete_up_to = problem.max_size
-    report.coverage = Coverage.EXACT
+            yield size - 1
+            yield Witness(changes, held, True)
+            if count == problem.max_causes:
+                allowance.max_size = (
+                    0  # Ask only whether another cause exists; its size could be hard to find.
+                )
+                if cause_list.get(count) is not None or allowance.left_out:
+                    raise LimitReached(Limit.MAX_CAUSES)
+                return
+            problem.oracle.clock.check()
+        if allowance.left_out is Limit.MAX_SIZE and problem.max_size is not None:
+            yield problem.max_size
+        if allowance.left_out:
+            raise LimitReached(allowance.left_out)
+
+    def change_all(self, has_a_cause: bool) -> tuple[Witness | None, bool]:
+        oracle, variables = self.problem.oracle, self.problem.candidates
+        if not has_a_cause or any(oracle.system.domains[variable].size == 1 for variable in variables):
+            return None, False
+        cause_solver = _Posed(self.problem, variables).cause_solver()
+        listed = cause_solver.witness(sorted(variables))
+        if listed is None:
+            return None, False
+        # A variable that no equation on the way reads can take any other state.
+        idle = tuple((v, int(oracle.known[v] == 0)) for v in variables if v not in cause_solver.changed)
+        return Witness(listed[1] + idle, listed[2], False), True
+
+    def costs(self) -> tuple[Costs, Limit | None]:
+        problem, task = self.problem, self.posed.task
+        try:
+            cause_list = self.posed.cause_list()
+        except LimitReached as stop:
+            return Costs().bounded(task.candidates, 1), stop.limit
+        most = math.inf if problem.max_causes is None else problem.max_causes
+        if problem.max_size is None:
+            return cause_list.costs(task, most), self.allowance.left_out
+        self.allowance.max_size = problem.max_size
+        return cause_list.listed_costs(task, most, task.candidates), self.allowance.left_out
 
 
 def smallest_part(problem: Problem, variables: Collection[int]) -> Witness | None:
     """A smallest cause among some variables."""
     listed = _Posed(problem, variables).cause_list().get(0)
     return None if listed is None else Witness(listed[1], listed[2], True)
-
-
-def witness_changing(problem: Problem, variables: Collection[int]) -> Witness | None:
-    """A witness of AC2 that changes every one of the variables, whether or not all are needed."""
-    oracle = problem.oracle
-    cause_solver = _Posed(problem, variables).cause_solver()
-    listed = cause_solver.witness(sorted(variables))
-    if listed is None or any(oracle.system.domains[variable].size == 1 for variable in variables):
-        return None
-    # A variable that no equation on the way reads can take any other state.
-    idle = tuple((v, int(oracle.known[v] == 0)) for v in variables if v not in cause_solver.changed)
-    return Witness(listed[1] + idle, listed[2], False)
-
-
-def least_costs(problem: Problem) -> tuple[Costs, Limit | None]:
-    """Bounds on each candidate's cost, and the limit that kept them apart."""
-    posed = _Posed(problem, problem.candidates)
-    task, allowance = posed.task, posed.task.allowance
-    try:
-        cause_list = posed.cause_list()
-    except LimitReached as stop:
-        return Costs().bounded(task.candidates, 1), stop.limit
-    most = math.inf if problem.max_causes is None else problem.max_causes
-    if problem.max_size is None:
-        return cause_list.costs(task, most), allowance.left_out
-    allowance.max_size = problem.max_size
-    return cause_list.listed_costs(task, most, task.candidates), allowance.left_out
 
 
 def find_sufficient_causes(

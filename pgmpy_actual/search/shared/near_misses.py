@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 import numpy as np
 
 from pgmpy_actual.core.bitsets import includes_any
 from pgmpy_actual.core.domain import Array
-from pgmpy_actual.core.limits import LimitReached
 from pgmpy_actual.search.shared.findings import Findings
-from pgmpy_actual.search.shared.interventions import InterventionSpace
-from pgmpy_actual.search.shared.problem import Problem
 
 _SHOWN_DOUBTS = 10
 _SHOWN_FAILURES = 3
@@ -60,11 +55,3 @@ def _closest_failures(findings: Findings) -> list[Array]:
     furthest = (space.moving(batch) * np.arange(space.size)[:, None]).max(axis=0)
     order = np.lexsort((-furthest, arms.score))
     return list(batch[:, order[arms.misses[order] > 0][:_SHOWN_FAILURES]].T)
-
-
-def show_nearest(problem: Problem) -> None:
-    """Add the nearest misses to the report of an exact search that found no cause."""
-    if not problem.candidates:
-        return
-    with suppress(LimitReached):
-        collect_near_misses(Findings(InterventionSpace(problem)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -60,7 +59,7 @@ class Report:
     smallest_contingencies: bool = False
     nearest_is_best: bool = False  # whether no intervention does better than the first failure
     mostly_chance: bool = False  # whether that, and the outcome's own table, leave it to chance
-    exact: bool = False  # whether the exact search on a random model ran
+    exact: bool = False  # whether an exact search ran on a random model
     fallback: str | None = None  # "memory" or "budget", if it then had to leave work to sampling
     searches: list[str] = field(default_factory=list)
 
@@ -108,9 +107,12 @@ class Problem:
         self.judge = Judge(self.oracle, self.goal, self.evaluator, self.epsilon)
 
 
-class Search(ABC):
+class Search:
     """A way of finding causes, with its options."""
 
-    @abstractmethod
+    _tries_engines = False  # whether an exact search comes first, where one applies
+    _tries_others = True
+
     def _run(self, problem: Problem) -> None:
-        """Fill in `problem.report`. A limit may end this with `LimitReached`."""
+        """Fill in `problem.report` by trying interventions. A limit may end this with `LimitReached`."""
+        raise NotImplementedError
