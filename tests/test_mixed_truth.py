@@ -171,6 +171,7 @@ def test_a_glitch_is_left_out_and_a_rare_group_is_not(rng):
 def test_copied_rows_count_once_and_natural_repeats_count_in_full(rng):
     fine = pd.DataFrame(rng.normal(size=(60, 2)), columns=["X", "Y"])
     assert fit(pd.concat([fine] * 30)).fit_report()["rows"].tolist() == [1800, 60]
+    assert fit(pd.concat([fine[:8]] * 5)).fit_report()["rows"].tolist() == [40, 8]
     coarse = pd.DataFrame({"X": rng.integers(18, 80, 3000)}).assign(Y=lambda own: rng.poisson(own.X / 30))
     assert fit(coarse).fit_report()["rows"].tolist() == [3000, 3000]
 
@@ -192,3 +193,27 @@ def test_rows_that_drift_are_worth_fewer():
         infer = ActualCauseInference(fit(data), alternatives={"X": [data.X.min()]})
         claims += any(infer.is_cause("X", outcome, row) for outcome in ("Y > -1e-9", "Y < 1e-9"))
     assert claims <= 2
+
+
+@pytest.mark.parametrize(
+    ("law", "fault"),
+    [
+        (lambda x, rng: np.minimum(rng.normal(9, 1, len(x)), 10), 15.0),
+        (lambda x, rng: rng.lognormal(3, 0.3, len(x)) * (rng.random(len(x)) < 0.5), -5.0),
+        (lambda x, rng: rng.lognormal(3, 0.3, len(x)) * (rng.random(len(x)) < x / 6), 1.0),
+        (lambda x, rng: rng.poisson(3, len(x)), -5.0),
+        (lambda x, rng: rng.poisson(3, len(x)), 500.0),
+    ],
+)
+def test_a_fault_is_not_undone_by_a_parent_that_has_no_bearing_on_it(law, fault, rng):
+    x = rng.uniform(1, 5, 1000)
+    model, row = fit(pd.DataFrame({"X": x, "Y": law(x, rng)})), {"X": 3.0, "Y": fault}
+    assert [had(model, {"X": own}, row).mean() for own in (2.0, 4.0)] == pytest.approx([fault] * 2, rel=0.1)
+    assert ActualCauseInference(model).root_causes("Y", row, seed=0)["variable"][0] == "Y"
+
+
+@pytest.mark.parametrize("ratio", [30, 100, 500])
+def test_groups_keep_their_own_spread(ratio, rng):
+    groups = rng.choice(["a", "b"], 1000)
+    model = fit(pd.DataFrame({"X": groups, "Y": rng.normal(size=1000) * np.where(groups == "a", 1, ratio)}))
+    assert had(model, {"X": "a"}, {"X": "b", "Y": ratio}).mean() == pytest.approx(1, abs=0.3)

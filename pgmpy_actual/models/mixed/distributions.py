@@ -28,8 +28,10 @@ Parameters = tuple[Any, ...]
 
 # A rounded value fixes its score well enough once the noise spans this many whole numbers.
 _FINE = 20
-_LARGEST_SCORE = 6.0  # Beyond it, tables go straight on.
-_SCORES = np.linspace(-_LARGEST_SCORE, _LARGEST_SCORE, 97)
+_LARGEST_SCORE, _SCORE_STEP = 6.0, 0.125
+_SCORES = np.arange(-_LARGEST_SCORE, _LARGEST_SCORE + _SCORE_STEP / 2, _SCORE_STEP)
+_FAR_SLOPE = 0.1  # Beyond the largest score, the logarithm of a count rises by this much for each.
+_FAULT = 12.0  # A piled number's scores beyond this are those of its rest, moved out by as much.
 QUANTILES = np.linspace(0, 1, 513)
 _NORMAL_QUANTILES = special.ndtri((np.arange(len(QUANTILES)) + 0.5) / len(QUANTILES))
 _MEAN_STEP = 0.2
@@ -92,6 +94,11 @@ class Located:
         """Whether the spread is the same for all parents, although in the refits it need not be."""
         return self.spread.curve is None and not self.spread.line[0, 1:].any()
 
+    @property
+    def _limits(self) -> tuple[float, float]:
+        """What lies beyond these scores is a fault and no noise, so it does not grow with the spread."""
+        return min(self.residuals[0], -_LARGEST_SCORE), max(self.residuals[-1], _LARGEST_SCORE)
+
     def pins(self, value: float | None) -> bool:
         """Whether the value fixes the score. None stands for any value."""
         return not self.whole or self.noise > _FINE
@@ -112,18 +119,26 @@ class Located:
         location, spread = given
         if not self.pins(None):
             values = values + (place - 0.5) * (values == np.round(values))
-        return (self.scale.forward(values) - location) / spread
+        gaps = self.scale.forward(values) - location
+        if np.ndim(spread) == 0:
+            return gaps / spread
+        noise = np.clip(gaps / spread, *self._limits)
+        return noise + (gaps - noise * spread) / math.exp(self.spread.line[0, 0, 0])
 
     def value(self, scores: Any, given: Parameters, actual: Any = None) -> Array:
         """A case whose `actual` value was not whole is not rounded."""
         location, spread = given
-        values = self.scale.back(location + spread * scores)
+        gaps = spread * scores
+        if np.ndim(spread):
+            noise = np.clip(scores, *self._limits)
+            gaps = spread * noise + (scores - noise) * math.exp(self.spread.line[0, 0, 0])
+        values = self.scale.back(location + gaps)
         if self.whole:
             values = np.where(actual is None or actual == np.round(actual), np.round(values), values) + 0.0
         return _within(values, self.low, self.high, actual)
 
     def usual(self, given: Parameters) -> Array:
-        return self.scale.back(given[0])
+        return np.clip(self.scale.back(given[0]), self.low, self.high)
 
     def fresh(self, uniform: Array) -> Array:
         """The scores at some quantiles."""
@@ -200,10 +215,15 @@ class Count:
 
         def score_of(count: Any) -> Array:
             level = np.atleast_1d(np.log(np.maximum(count, 1e-300)))
+            inside = np.clip(level, levels[:, 0], levels[:, -1])
             step = (levels < level[:, None]).sum(axis=1).clip(1, len(_SCORES) - 1)
             lanes = np.arange(len(levels))
             before, after = levels[lanes, step - 1], levels[lanes, step]
-            return _SCORES[step - 1] + (level - before) / (after - before) * (_SCORES[1] - _SCORES[0])
+            return (
+                _SCORES[step - 1]
+                + (inside - before) / (after - before) * _SCORE_STEP
+                + (level - inside) / _FAR_SLOPE
+            )
 
         counts = np.maximum(values, 0)
         low, high = np.where(counts > 0, score_of(counts), -np.inf), score_of(counts + 1)
@@ -211,14 +231,16 @@ class Count:
 
     def value(self, scores: Any, given: Parameters, actual: Any = None) -> Array:
         row, share, beyond = given
-        position = (scores + _LARGEST_SCORE) / (_SCORES[1] - _SCORES[0])
+        inside = np.clip(scores, -_LARGEST_SCORE, _LARGEST_SCORE)
+        position, beyond = (inside + _LARGEST_SCORE) / _SCORE_STEP, beyond + (scores - inside) * _FAR_SLOPE
         step = np.clip(position, 0, len(_SCORES) - 2).astype(int)
         table, cell, rest = _count_table(self.dispersion).ravel(), row * len(_SCORES) + step, position - step
         this, following = (
             table[at] + rest * (table[at + 1] - table[at]) for at in (cell, cell + len(_SCORES))
         )
         counts = np.floor(np.exp(np.minimum(this + share * (following - this) + beyond, 200)))
-        return _within(counts, self.low, self.high, actual)
+        counts = _within(counts, self.low, self.high, actual)
+        return counts if actual is None else np.where(actual < 0, actual, counts)
 
     def usual(self, given: Parameters) -> Array:
         row, share, beyond = given
@@ -238,6 +260,7 @@ class Piled:
     """A number that often lies on a `bound`, such as an amount that is often zero, and else follows `rest`.
 
     `gate` predicts the log odds of lying on it. `side` is 1 if the other values are above it, and else -1.
+    A value beyond the bound, or far from all the others, has no quantile to keep. It follows `rest` alone.
     """
 
     bound: float
@@ -272,16 +295,22 @@ class Piled:
         off = -special.ndtri_exp(log_off + special.log_ndtr(-inner))
         on = _between(np.array(-np.inf), -special.ndtri_exp(log_off), place)
         distance = self.side * (values - self.bound)
-        beyond = np.minimum(inner, 0) - _LARGEST_SCORE
-        return self.side * np.where(distance > 0, off, np.where(distance == 0, on, beyond))
+        off = np.where(
+            np.abs(inner) < _LARGEST_SCORE, off.clip(-_FAULT, _FAULT), inner + _FAULT * np.sign(inner)
+        )
+        return self.side * np.where(distance > 0, off, np.where(distance == 0, on, inner - _FAULT))
 
     def value(self, scores: Any, given: Parameters, actual: Any = None) -> Array:
         log_off, rest = given
         log_above = special.log_ndtr(-self.side * scores) - log_off
-        inner = self._normal(-self.side * special.ndtri_exp(np.minimum(log_above, -1e-12)), back=True)
-        # The rest may not reach down to the bound by itself, so the bound says nothing of how to treat it.
-        free = None if actual is None else np.where(actual == self.bound, self.bound + self.side, actual)
-        return np.where(log_above < 0, self.rest.value(inner, rest, free), self.bound)
+        inner, off = -self.side * special.ndtri_exp(np.minimum(log_above, -1e-12)), log_above < 0
+        if actual is not None:
+            beyond = self.side * (actual - self.bound) < 0
+            fault = beyond | ((np.abs(scores) > _FAULT) & (actual != self.bound))
+            inner = np.where(fault, scores - _FAULT * np.where(beyond, -self.side, np.sign(scores)), inner)
+            # The rest of a whole number ends short of the bound, which must not pass for breaking that end.
+            off, actual = off | fault, np.where(actual == self.bound, self.bound + self.side, actual)
+        return np.where(off, self.rest.value(self._normal(inner, back=True), rest, actual), self.bound)
 
     def usual(self, given: Parameters) -> Array:
         return self.value(0.0, given)

@@ -273,7 +273,9 @@ class _Choice:
             grown = estimators.boosted_regression(inputs[train], rest[train], self.rng)
             location = line.smooth.held_out[test] + grown.predict(inputs[test])[:, 0]
             # Trees are held against the location alone: a spread can hide its misfit.
-            if beats(richer := loss(scale, location), loss(scale, held_out[test])):
+            sizes, before = (np.abs(scale.forward(target[test]) - own) for own in (location, held_out[test]))
+            nearer = beats(sizes / spread_of(before), before / spread_of(before), 1.0)
+            if nearer and beats(richer := loss(scale, location), loss(scale, held_out[test])):
                 shape, losses, held_out, uneven, boosted = line, richer, location, False, True
 
         def finish(whole: Sample) -> Located:

@@ -15,7 +15,7 @@ _MOST_ROWS_LOST = 0.5
 # A value this many times the central range away from the median would decide a fit by itself.
 _FAR = 20
 _BY_CHANCE = 1e-3
-# A value that fills this share of a column, such as 0, recurs by its nature.
+# A value that fills this share of a column, far more than the others do, recurs by its nature.
 _COMMON = 0.05
 _CHANCE_OF_A_TWIN = 0.05
 
@@ -65,7 +65,8 @@ def copies(numbers: Sequence[Array], labels: Sequence[Array]) -> Array:
             # The values would fill only a part of the grid that their precision allows.
             gaps = np.diff(distinct[~np.isnan(distinct)])
             chances *= gaps.min() / gaps.mean()
-        twins *= np.where((counts > _COMMON * len(table)) | np.isnan(distinct), 1.0, chances)[which]
+        common = counts > max(_COMMON * len(table), 2 * np.median(counts))
+        twins *= np.where(common | np.isnan(distinct), 1.0, chances)[which]
     # One verdict serves all, so that the rows that stay keep their proportions.
     unlikely = twins < 1
     return repeated & unlikely & (unlikely.any() and np.median(twins[unlikely]) < _CHANCE_OF_A_TWIN)
