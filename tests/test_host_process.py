@@ -1,5 +1,6 @@
 """The user's process is left alone, and a real Ctrl-C is safe in every search."""
 
+import gc
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 
 from pgmpy_actual import StructuralModel
 from pgmpy_actual.core.clock import Clock
+from pgmpy_actual.models.expressions import parse
 from pgmpy_actual.search.exact import sat
 
 INTERRUPTED = """
@@ -87,3 +89,22 @@ def test_parsing_neither_warns_nor_touches_the_filters():
         text, states = r"1if Path == 'C:\dir' else 0", {"Path": ["C:\\dir", "other"]}
         models = list(pool.map(lambda _: StructuralModel.from_equations({"Y": text}, states), range(200)))
         assert warnings.filters == before and models[0].states["Y"] == [0, 1]
+
+
+def test_threads_can_parse_while_the_garbage_collector_runs_python_code(request):
+    class Garbage:
+        def __init__(self):
+            self.cycle = self
+
+        def __del__(self):
+            time.sleep(0)  # Another thread may run now.
+
+    def parse_at(depth):
+        Garbage()
+        return parse_at(depth - 1) if depth else parse("1 if a == b else 2 + c * (d - e)")
+
+    thresholds = gc.get_threshold()
+    request.addfinalizer(lambda: gc.set_threshold(*thresholds))
+    gc.set_threshold(20)
+    with ThreadPoolExecutor(4) as pool:
+        assert {len(own.names) for own in pool.map(parse_at, [0, 1, 2, 3] * 200)} == {5}

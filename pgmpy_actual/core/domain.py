@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import math
 import re
+import threading
 import unicodedata
 from collections.abc import Collection, Hashable, Iterable
 from contextlib import suppress
@@ -24,6 +25,10 @@ Code = Any
 _TYPOGRAPHY = str.maketrans("\u2018\u2019\u02bc\u201c\u201d\u00a0", "'''\"\" ", "\ufeff")
 # A number with fewer than two decimals counts as rounded only if that moves it by less than this share.
 _MOST_ROUNDING = 0.01
+
+# Python's parser keeps one count of its depth for all threads (CPython issue 106905). If the garbage
+# collector lets another thread parse meanwhile, it fails with a SystemError.
+PARSING = threading.RLock()
 
 
 def plain(value: Any) -> Any:
@@ -82,7 +87,7 @@ def literal_name(name: Any) -> Any:
     if hasattr(name, "time_slice"):
         return name.node, name.time_slice
     if isinstance(name, str) and len(name) < 200 and re.match(r"\s*[(\d-]", name):
-        with suppress(ValueError, SyntaxError, TypeError):
+        with PARSING, suppress(ValueError, SyntaxError, TypeError):
             return plain(ast.literal_eval(name.strip()))
     return name
 

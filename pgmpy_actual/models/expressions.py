@@ -10,6 +10,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache
 
+from pgmpy_actual.core.domain import PARSING
+
 MAX_LENGTH = 1_000_000
 MAX_NESTING = 100
 # CPython's parser recurses once for each operator in a row, and older versions do not check for overflow.
@@ -80,7 +82,8 @@ def parse(text: str, *, slices: bool = False) -> Expression:
     source = _ODD_NAME.sub(alias, text) if "`" in text or "#" in text or not text.isascii() else text
     source = _group_long_sums(source.replace("\r", " ").replace("\n", " ").strip())
     try:
-        tree = ast.parse(_WARNED_OF.sub(_without_warning, source), mode="eval").body
+        with PARSING:
+            tree = ast.parse(_WARNED_OF.sub(_without_warning, source), mode="eval").body
     except (RecursionError, MemoryError):
         raise _too_deep() from None
     except (SyntaxError, ValueError) as error:
