@@ -162,16 +162,12 @@ class Network(System):
         posterior.require_inputs(v for v in needed if v in posterior.needed and do.get(v) is None)
         draws = Draws(posterior.draw(size, rng), size, self.noise, rng)
         frame = Frame(draws.actual, 1, size)
-        for variable in needed:
-            mechanism = self.mechanisms[variable]
-            if variable in held:
-                continue
-            if variable in do:
-                frame.set_codes(variable, np.full(size, do[variable], mechanism.domain.dtype))
-            elif variable not in posterior.needed:
-                frame.set_codes(variable, mechanism.sample(frame, rng))
-            elif self.responds(variable, frame):
-                mechanism.respond(frame, draws)
+        drawn = set(needed).difference(posterior.needed)
+        for variable in self.forward(needed, frame, draws, drawn.union(do)):
+            if do.get(variable) is not None:
+                frame.set_codes(variable, np.full(size, do[variable], self.domains[variable].dtype))
+            elif variable in drawn:
+                frame.set_codes(variable, self.mechanisms[variable].sample(frame, rng))
         return frame, posterior.sampler.effective_size if posterior.sampler else None
 
     def leaves_open(self, variables: Iterable[int]) -> bool:
@@ -180,16 +176,31 @@ class Network(System):
     def feeding(self, variables: Iterable[int], forced: Container[int]) -> list[int]:
         """The variables and those of their ancestors that no forced variable cuts off, parents first."""
         needed = set(variables)
-        for variable in reversed(range(len(self.mechanisms))):
+        for variable in reversed(self.ancestors(needed)):
             if variable in needed and variable not in forced:
                 needed.update(self.parents[variable])
         return sorted(needed)
 
-    def responds(self, variable: int, frame: Frame) -> bool:
-        """Whether a variable can differ from its actual value, given what has moved so far."""
-        if not frame.moved.isdisjoint(self.parents[variable]):
-            return True
-        return self.noise == "resample" and variable in self.noisy
+    def forward(
+        self,
+        variables: Iterable[int],
+        frame: Frame,
+        draws: Draws,
+        forced: Container[int] = (),
+        mechanisms: Sequence[Mechanism] | None = None,
+    ) -> Iterator[int]:
+        """Let the variables respond in turn, and yield each, so that the caller can force some of its lanes.
+
+        Those that are `forced` in all lanes need not respond, and nor need those whose parents have not moved.
+        """
+        mechanisms, moved = mechanisms or self.mechanisms, frame.moved
+        restless = self.noisy if self.noise == "resample" else ()
+        for variable in variables:
+            if variable not in forced and (
+                not moved.isdisjoint(self.parents[variable]) or variable in restless
+            ):
+                mechanisms[variable].respond(frame, draws)
+            yield variable
 
 
 class NetworkOracle(Oracle):
@@ -241,33 +252,23 @@ class NetworkOracle(Oracle):
         draws = self._draw(n_draws)
         frame = Frame(draws.actual, settings.shape[1], n_draws, self.clock)
         self.calls += frame.lanes
-        touched, overridden = settings.max(axis=1) != FREE, (settings.min(axis=1) != FREE).tolist()
-        masks = self._masks(settings, np.flatnonzero(touched & self._binary), frame)
-        touched_rows = touched.tolist()
-        responds = self.system.responds
-        for row in self._rows_needed(wanted, overridden):
-            variable = self.variables[row]
-            if not overridden[row] and responds(variable, frame):
-                self.mechanisms[variable].respond(frame, draws)
-            if not touched_rows[row]:
-                continue
+        (touched,) = (settings.max(axis=1) != FREE).nonzero()
+        row_of = {self.variables[row]: row for row in touched.tolist()}
+        overridden = {self.variables[row] for row in (settings.min(axis=1) != FREE).nonzero()[0].tolist()}
+        masks = self._masks(settings, touched[self._binary[touched]], frame)
+        needed = (
+            self.system.feeding(wanted, overridden) if wanted is not None and overridden else self.variables
+        )
+        for variable in self.system.forward(needed, frame, draws, overridden, self.mechanisms):
+            row = row_of.get(variable)
             if row in masks and self.known[variable] is not None:
                 free, one = masks[row]
-                frame.set_bits(variable, one if overridden[row] else (frame.bits(variable) & free) | one)
-            else:
+                frame.set_bits(
+                    variable, one if variable in overridden else (frame.bits(variable) & free) | one
+                )
+            elif row is not None:
                 self._force(frame, variable, settings[row])
         return frame
-
-    def _rows_needed(self, wanted: Sequence[int] | None, overridden: Sequence[bool]) -> Iterable[int]:
-        if wanted is None or not any(overridden):
-            return range(len(self.variables))
-        needed, rows = set(wanted), []
-        for row in reversed(range(len(self.variables))):
-            if self.variables[row] in needed:
-                rows.append(row)
-                if not overridden[row]:
-                    needed.update(self.system.parents[self.variables[row]])
-        return reversed(rows)
 
     def _masks(self, settings: Array, rows: Array, frame: Frame) -> dict[int, tuple[Array, Array]]:
         """Per binary row, the lanes left free and the lanes forced to the second state, packed."""

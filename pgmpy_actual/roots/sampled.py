@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.frame import Draws, Frame
 from pgmpy_actual.evaluation.arms import lanes_per_pass
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
@@ -40,20 +40,29 @@ def diagnose_by_sampling(
     width = max(1, lanes_per_pass(len(relevant)) // draws.size)
     for start in range(0, len(queue), width):
         group = queue[start : start + width]
-        frame = _run(system, relevant, {variable: values[variable] for variable in group}, draws, clock)
+        # In each world of the frame one variable is reset, and the others keep their noise.
+        frame, places = (
+            Frame(draws.actual, len(group), draws.size, clock),
+            {v: i for i, v in enumerate(group)},
+        )
+        for variable in system.forward(relevant, frame, draws):
+            clock.check()
+            if variable in places:
+                codes = np.array(frame.column(variable), system.domains[variable].dtype).reshape(
+                    len(group), -1
+                )
+                codes[places[variable]] = values[variable]
+                frame.set_codes(variable, codes.reshape(-1))
         removed = (before - symptom.amount(frame).reshape(len(group), -1)).mean(axis=1)
         relief = np.zeros(len(group))
         for variable in frame.moved.intersection(observed):
-            gone = _anomaly_gone(normal[variable], draws.actual[variable], frame.codes(variable))
+            actual, codes, gone = draws.actual[variable], frame.codes(variable), np.zeros(frame.lanes)
+            gone[codes != actual] = normal[variable].anomaly(actual) - normal[variable].anomaly(
+                codes[codes != actual]
+            )
             relief += gone.reshape(len(group), -1).mean(axis=1) * np.not_equal(group, variable)
         for variable, own_removed, own_relief in zip(group, removed.tolist(), relief.tolist(), strict=True):
             diagnosis.resets[variable].removed, diagnosis.resets[variable].relief = own_removed, own_relief
-
-
-def _anomaly_gone(normal: Normal, actual: Code, codes: Array) -> Array:
-    gone, moved = np.zeros(len(codes)), codes != actual
-    gone[moved] = normal.anomaly(actual) - normal.anomaly(codes[moved])
-    return gone
 
 
 def _own_noise(mechanism: Mechanism, draws: Draws) -> tuple[Reset, Array]:
@@ -73,20 +82,3 @@ def _own_noise(mechanism: Mechanism, draws: Draws) -> tuple[Reset, Array]:
     redrawn = Categorical(chances).quantile(lanes, (draws.rng.permutation(draws.size) + 0.5) / draws.size)
     state, usual_state = int(np.bincount(actual).argmax()), int(chances.mean(axis=0).argmax())
     return Reset(state, usual_state, float(bits_of(chances[lanes, actual]).mean())), redrawn
-
-
-def _run(
-    system: Network, relevant: Sequence[int], values: Mapping[int, Array], draws: Draws, clock: Clock
-) -> Frame:
-    """The worlds in which one variable each takes its values, and the others keep their noise."""
-    frame = Frame(draws.actual, len(values), draws.size, clock)
-    positions = {variable: position for position, variable in enumerate(values)}
-    for variable in relevant:
-        clock.check()
-        if system.responds(variable, frame):
-            system.mechanisms[variable].respond(frame, draws)
-        if variable in positions:
-            codes = np.array(frame.column(variable), system.domains[variable].dtype).reshape(len(values), -1)
-            codes[positions[variable]] = values[variable]
-            frame.set_codes(variable, codes.reshape(-1))
-    return frame

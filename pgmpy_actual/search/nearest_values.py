@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pgmpy_actual.core.domain import Array, Code
-from pgmpy_actual.core.frame import Frame, unpack
+from pgmpy_actual.core.frame import Draws, Frame, unpack
 from pgmpy_actual.core.limits import LimitReached
 from pgmpy_actual.oracle.decision import Decision
 from pgmpy_actual.search.shared.problem import Problem, Witness
@@ -107,13 +107,13 @@ def _line(system: Decision, end: Mapping[int, Code], start: Mapping[int, Code]) 
 
 
 def _flips(problem: Problem, system: Decision, worlds: list[dict[int, Code]]) -> Array:
-    known, output = problem.oracle.known, system.mechanisms[-1]
+    known = problem.oracle.known
     frame = Frame(known, len(worlds))
     for variable in set[int]().union(*worlds):
         codes = [world.get(variable, known[variable]) for world in worlds]
         frame.set_codes(variable, np.array(codes, system.domains[variable].dtype))
-    if output.variable in problem.relevant:
-        frame.set_codes(output.variable, output.evaluate(frame))
+    for _ in system.forward(problem.relevant, frame, Draws(known, 1, system.noise, problem.oracle.rng)):
+        pass
     problem.oracle.calls += frame.lanes
     return ~unpack(problem.goal.missed(frame), frame.lanes).view(bool)
 

@@ -114,6 +114,4 @@ class RealValued(_Functional):
             noise = frame.spread(draws.keep((self.variable, "noise"), lambda: self._noise(draws)))
             for lanes, now in self.cpd.distributions(frame):
                 values[lanes] = per_lane(from_noise(now, torch.tensor(noise[lanes]), self.one_family), lanes)
-        frame.set_codes(
-            self.variable, values if draws.noise == "resample" else self.unless_parents_moved(frame, values)
-        )
+        self.store_response(frame, draws, values)

@@ -194,9 +194,7 @@ class Regression(Mechanism):
                 change = np.resize(now, (frame.n_interventions, draws.size, len(self.parents))) - case.doubts
                 scores = scores + (change * errors).sum(axis=2).reshape(-1)
         values = np.resize(self.distribution.value(scores, self._given(frame), actual), frame.lanes)
-        frame.set_codes(
-            self.variable, values if draws.noise == "resample" else self.unless_parents_moved(frame, values)
-        )
+        self.store_response(frame, draws, values)
 
 
 class Classification(Classifier):

@@ -130,12 +130,16 @@ class Mechanism:
         accepted = bytes(states >> code & 1 for code in range(self.domain.size))
         return circuit.table(self.parents, np.frombuffer(accepted, np.uint8).take(self.tabulated()))
 
-    def unless_parents_moved(self, frame: Frame, fresh: Array) -> Array:
-        """Fresh values where a parent differs from its actual value, and the actual value elsewhere."""
-        moved = np.zeros(frame.lanes, bool)
-        for parent in frame.moved.intersection(self.parents):
-            moved |= frame.codes(parent) != frame.spread(frame.actual[parent])
-        return np.where(moved, fresh, frame.spread(frame.actual[self.variable])).astype(self.domain.dtype)
+    def store_response(self, frame: Frame, draws: Draws, fresh: Array) -> None:
+        """Store fresh values where a parent moved, and the actual value elsewhere, unless all is resampled."""
+        if draws.noise != "resample":
+            moved = np.zeros(frame.lanes, bool)
+            for parent in frame.moved.intersection(self.parents):
+                moved |= frame.codes(parent) != frame.spread(frame.actual[parent])
+            fresh = np.where(moved, fresh, frame.spread(frame.actual[self.variable])).astype(
+                self.domain.dtype
+            )
+        frame.set_codes(self.variable, fresh)
 
 
 class Input(Mechanism):

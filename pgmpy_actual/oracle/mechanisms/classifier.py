@@ -26,6 +26,4 @@ class Classifier(Mechanism):
         then = draws.keep((self.variable, "then"), lambda: Categorical(self.chances(draws.factual)))
         now, lanes = Categorical(self.chances(frame)), np.arange(frame.lanes).reshape(-1, draws.size)
         codes = now.counterfactual(lanes, draws, self.variable, then, np.arange(draws.size)).reshape(-1)
-        frame.set_codes(
-            self.variable, codes if draws.noise == "resample" else self.unless_parents_moved(frame, codes)
-        )
+        self.store_response(frame, draws, codes)

@@ -53,13 +53,11 @@ class Linear(Mechanism):
                 weight * draws.keep(("source", source), lambda: draws.rng.standard_normal(draws.size))
                 for source, weight in self.loadings.items()
             )
-            values = self.evaluate(frame) + frame.spread(noise)
-            if draws.noise == "independent":
-                values = self.unless_parents_moved(frame, values)
-        else:
-            # Adding the parents' changes keeps the noise without computing it, so nothing drifts.
-            values = frame.spread(draws.actual[self.variable])
-            for parent, slope in self.slopes.items():
-                if parent in frame.moved:
-                    values = values + slope * (frame.codes(parent) - frame.spread(draws.actual[parent]))
+            self.store_response(frame, draws, self.evaluate(frame) + frame.spread(noise))
+            return
+        # Adding the parents' changes keeps the noise without computing it, so nothing drifts.
+        values = frame.spread(draws.actual[self.variable])
+        for parent, slope in self.slopes.items():
+            if parent in frame.moved:
+                values = values + slope * (frame.codes(parent) - frame.spread(draws.actual[parent]))
         frame.set_codes(self.variable, frame.full(values))
