@@ -221,6 +221,20 @@ class Plan:
                     Impose(layout, twin.leaves_default(variable, planner.goal.defaults[variable]))
                 )
 
+    def sweep(
+        self, table: Array, visit: Callable[[int, Decide, Array], Array], start: int = 0
+    ) -> Iterator[tuple[Step, Array]]:
+        """Carry a table through the steps, and yield each with the table that it leaves.
+
+        Where a variable is decided, `visit` gets the level, the step and the aligned table, and gives the result.
+        """
+        for level, step in enumerate(self.steps[start:], start):
+            aligned = step.align(table)
+            table = step.flatten(
+                visit(level, step, aligned) if isinstance(step, Decide) else step.apply(aligned)
+            )
+            yield step, table
+
     def _actual_weights(self) -> Iterator[Array]:
         """From the last step to the first, the actual distribution of its result."""
         after: Array = np.ones(1)

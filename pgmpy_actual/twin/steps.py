@@ -189,10 +189,6 @@ class Decide(Step):
             return _greatest_expectation(least, most, aligned)
         return expectation(self.response, aligned)
 
-    def apply_hopefully(self, aligned: Array) -> Array:
-        """Under `noise="any"`, the least chance of missing, where `apply` gives the greatest."""
-        return -self.apply(-aligned)
-
     def hold(self, aligned: Array) -> Array:
         return expectation(self.stays, aligned) if self.hidden else aligned[:, :1]
 

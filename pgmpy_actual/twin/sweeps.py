@@ -62,20 +62,15 @@ def evaluate(
 
     Under `noise="any"` that is an upper bound, or with `hopefully` a lower one.
     """
+
+    def visit(level: int, step: Decide, aligned: Array) -> Array:
+        result = -step.apply(-aligned) if hopefully else step.apply(aligned)
+        return step.force(result, aligned, forced.get(step.variable, ()))
+
     chances = np.empty(len(interventions))
     for part in _chunks(len(interventions), plan.widest):
         forced = by_variable(interventions[part])
-        table = np.zeros((1, len(interventions[part])))
-        for step in plan.steps:
-            aligned = step.align(table)
-            result = (
-                step.apply_hopefully(aligned)
-                if hopefully and isinstance(step, Decide)
-                else step.apply(aligned)
-            )
-            if isinstance(step, Decide):
-                result = step.force(result, aligned, forced.get(step.variable, ()))
-            table = step.flatten(result)
+        for step, table in plan.sweep(np.zeros((1, len(interventions[part]))), visit):
             meter.spend(step.layout.work * table.shape[1])
         chances[part] = table[0]
     return chances
@@ -146,24 +141,25 @@ def _relax(
     """With a `depth` above 1, the table has its columns once for each number of changes from none up."""
     width = may_change.shape[1]
     n_changing = may_change.sum(axis=1).tolist()
-    for step in plan.steps[start:]:
-        aligned = step.align(table)
+
+    def visit(level: int, step: Decide, aligned: Array) -> Array:
         result = step.apply(aligned)
-        if isinstance(step, Decide):
-            if may_hold and step.responds:
-                np.minimum(result, step.hold(aligned), out=result)
-            if n_changing[step.variable]:
-                changed = step.changes(aligned)
-                if changed.shape[1] > 1:
-                    changed = changed.min(axis=1, keepdims=True)
-                if n_changing[step.variable] < width:
-                    changed = np.where(np.tile(may_change[step.variable], depth), changed, 1.0)
-                if depth == 1:
-                    result = np.minimum(result, changed)
-                else:
-                    result = result.copy()
-                    np.minimum(result[..., width:], changed[..., :-width], out=result[..., width:])
-        table = step.flatten(result)
+        if may_hold and step.responds:
+            np.minimum(result, step.hold(aligned), out=result)
+        if not n_changing[step.variable]:
+            return result
+        changed = step.changes(aligned)
+        if changed.shape[1] > 1:
+            changed = changed.min(axis=1, keepdims=True)
+        if n_changing[step.variable] < width:
+            changed = np.where(np.tile(may_change[step.variable], depth), changed, 1.0)
+        if depth == 1:
+            return np.minimum(result, changed)
+        result = result.copy()
+        np.minimum(result[..., width:], changed[..., :-width], out=result[..., width:])
+        return result
+
+    for step, table in plan.sweep(table, visit, start):  # noqa: B020
         meter.spend(2 * step.layout.work * table.shape[1], steps=2)
         if table.min() >= bar:
             break
