@@ -46,7 +46,8 @@ class Network(System):
         }
         self.costly = {mechanism.variable for mechanism in mechanisms if mechanism.costly}
         self.tables = {m.variable: m for m in mechanisms if isinstance(m, Table)}
-        self.fitted = {m.variable for m in mechanisms if m.fitted and m.parents}
+        self.inputs = frozenset(m.variable for m in mechanisms if isinstance(m, Input))
+        self.fitted = frozenset(m.variable for m in mechanisms if m.fitted and m.parents)
         self.has_data = bool(self.fitted) or any(table.counts is not None for table in self.tables.values())
         self.continuous = {i for i, domain in enumerate(self.domains) if domain.continuous}
 
@@ -71,9 +72,8 @@ class Network(System):
         return Buffer(), Buffer()
 
     @cached_property
-    def doubtful(self) -> set[int]:
-        """The variables whose tables may rest on few rows of data, or on none."""
-        return {variable for variable, table in self.tables.items() if table.support is not None}
+    def doubtful(self) -> frozenset[int]:  # type: ignore[override]
+        return frozenset(variable for variable, table in self.tables.items() if table.support is not None)
 
     def with_counts(self, counts: Mapping[int, Array]) -> Network:
         """The same network of tables, knowing how many rows of data each entry rests on."""
@@ -98,7 +98,7 @@ class Network(System):
         if self.linear:
             mean, deviation = self._normal_marginals[variable]
             return mean + deviation * _NORMAL_QUARTILES
-        if isinstance(self.mechanisms[variable], Input):
+        if variable in self.inputs:
             return super().quartiles(variable)
         frame = self.derived.setdefault("draws for quartiles", Frame((), 1, _QUARTILE_DRAWS))
         missing, stack = set(), [variable]
@@ -109,7 +109,7 @@ class Network(System):
         for own in sorted(missing):
             # The seeds are fixed because the alternatives belong to the model, not to one query.
             rng, mechanism = np.random.default_rng(own), self.mechanisms[own]
-            if isinstance(mechanism, Input):
+            if own in self.inputs:
                 frame.set_codes(own, rng.choice(self.options(own), frame.lanes))
             else:
                 frame.set_codes(own, mechanism.sample(frame, rng))
@@ -128,7 +128,7 @@ class Network(System):
         rng, frame = np.random.default_rng(0), Frame((), 1, size)
         for variable in self.ancestors(variables):
             mechanism = self.mechanisms[variable]
-            if not isinstance(mechanism, Input) and frame.moved.issuperset(mechanism.parents):
+            if variable not in self.inputs and frame.moved.issuperset(mechanism.parents):
                 frame.set_codes(variable, frame.full(mechanism.sample(frame, rng)))
         return frame
 
@@ -322,10 +322,8 @@ class ObservedOracle(NetworkOracle):
     def computable(self) -> Sequence[int]:
         lost: set[int] = set()
         for variable in self.variables:
-            mechanism = self.mechanisms[variable]
-            if (isinstance(mechanism, Input) and self.known[variable] is None) or lost.intersection(
-                mechanism.parents
-            ):
+            unknown = variable in self.system.inputs and self.known[variable] is None
+            if unknown or lost.intersection(self.system.parents[variable]):
                 lost.add(variable)
         return [variable for variable in self.variables if variable not in lost]
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ from pgmpy_actual.core.domain import Array, Code, Domain
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import OptionError
+from pgmpy_actual.oracle.mechanisms.base import Mechanism
+from pgmpy_actual.oracle.mechanisms.table import Table
 
 FREE, HOLD, FIRST = 0, 1, 2
 _MAX_CACHED_ANCESTORS = 64
@@ -31,6 +34,11 @@ class System(ABC):
 
     admits_new_states = False  # whether it was fitted to a raw table, which may have missed some labels
     has_data = False  # whether it knows how far its mechanisms are borne out by data
+    mechanisms: Sequence[Mechanism] = ()  # one for each variable, unless the model is a black box
+    tables: Mapping[int, Table] = MappingProxyType({})
+    inputs: frozenset[int] = frozenset()  # the roots that have no distribution
+    fitted: frozenset[int] = frozenset()  # the variables with a fitted regression or classifier
+    doubtful: frozenset[int] = frozenset()  # those whose tables may rest on few rows of data, or on none
 
     def __init__(
         self, domains: Sequence[Domain], parents: Sequence[Sequence[int]] | None, noise: str
@@ -68,6 +76,10 @@ class System(ABC):
                 self._ancestors = {}
             ancestors = self._ancestors[key] = sorted(found)
         return ancestors
+
+    def usual_worlds(self, variables: Iterable[int]) -> Frame:
+        """Draws of those of the variables that have a distribution, with no evidence."""
+        return Frame(())
 
     def leaves_open(self, variables: Iterable[int]) -> bool:
         """Whether the noise assumption is too weak to say what some variables would have been."""

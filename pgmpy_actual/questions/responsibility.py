@@ -14,7 +14,7 @@ from pgmpy_actual.core.domain import Code, object_array
 from pgmpy_actual.core.limits import Limit, LimitReached, name_of
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import OptionError, listing, warn
-from pgmpy_actual.oracle.network import Network
+from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions.inputs.options import needs_one_world
 from pgmpy_actual.questions.inputs.question import Question
 from pgmpy_actual.results.responsibility import ResponsibilityTable
@@ -108,7 +108,7 @@ def _table(problem: Problem, tally: Tally, outcome: str) -> ResponsibilityTable:
     table["complete"] = not tally.cut_short and not tally.stopped_by
     if tally.cut_short:
         table["upper_bound"] = [tally.upper_bounds[row[:2]] / tally.n_worlds for row in rows]
-    if isinstance(oracle.system, Network) and oracle.system.has_data and oracle.system.doubtful:
+    if oracle.system.has_data and oracle.system.doubtful:
         table["support"] = pd.array(_supports(problem, oracle.system, rows), dtype="Int64")
     table.attrs = {
         "outcome": outcome,
@@ -122,7 +122,7 @@ def _table(problem: Problem, tally: Tally, outcome: str) -> ResponsibilityTable:
     return table
 
 
-def _supports(problem: Problem, system: Network, rows: Sequence[tuple[Any, ...]]) -> list[int | None]:
+def _supports(problem: Problem, system: System, rows: Sequence[tuple[Any, ...]]) -> list[int | None]:
     """The rows of data behind each line, with a warning if a fact is blamed on very few."""
     problem.oracle.clock.allow_at_least_a_wrap_up()
     try:

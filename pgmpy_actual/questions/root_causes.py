@@ -23,7 +23,6 @@ from pgmpy_actual.errors import (
     listing,
     warn,
 )
-from pgmpy_actual.oracle.mechanisms.base import Input
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions.inputs.conditions import Condition, of_states, read_condition
@@ -55,7 +54,7 @@ def answer(
     rng: np.random.Generator,
     progress: Progress,
 ) -> RootCauseTable:
-    if not isinstance(system, Network) or any(isinstance(own, Input) for own in system.mechanisms):
+    if not isinstance(system, Network) or system.inputs:
         raise ModelError(
             "root_causes needs to know what is usual for each variable, and this model has no distributions. "
             "Use query(...).ranked() or responsibility() with defaults=, or fit a MixedBayesianNetwork."

@@ -19,7 +19,7 @@ from pgmpy_actual.evaluation.arms import Arms, lanes_per_pass
 from pgmpy_actual.oracle.mechanisms.base import N_REFITS
 from pgmpy_actual.oracle.mechanisms.table import Table
 from pgmpy_actual.oracle.network import Network, ObservedOracle
-from pgmpy_actual.oracle.protocols import Oracle
+from pgmpy_actual.oracle.protocols import Oracle, System
 from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.problem import Witness
 from pgmpy_actual.trust import dirichlet
@@ -114,7 +114,7 @@ class Redrawing:
 
 
 def supports_in(
-    system: Network, variables: Sequence[int], frame: Frame, interventions: Sequence[Intervention]
+    system: System, variables: Sequence[int], frame: Frame, interventions: Sequence[Intervention]
 ) -> list[tuple[float, int | None]]:
     """For each intervention of a frame, the least support that it often reaches, and in whose table."""
     supports: list[tuple[float, int | None]] = [(math.inf, None)] * len(interventions)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgmpy_actual.core.domain import Code
-from pgmpy_actual.oracle.network import Network
+from pgmpy_actual.oracle.protocols import System
 
 # A set of distributions is relied on if, together, they could shift the chance of a miss by this much.
 RELIANCE = 0.01
@@ -26,7 +26,7 @@ class Review(NamedTuple):
 
 
 def direct_support(
-    system: Network, relevant: Sequence[int], known: Sequence[Code], variable: int
+    system: System, relevant: Sequence[int], known: Sequence[Code], variable: int
 ) -> int | None:
     """The fewest rows behind what a child does when this variable alone changes; 0 if no row shows that."""
     least = None

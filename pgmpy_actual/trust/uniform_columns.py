@@ -23,17 +23,8 @@ def warn_of_uniform_columns(names: Collection[Hashable]) -> None:
         )
 
 
-def suspect_tables(system: System, variables: Iterable[int]) -> set[int]:
-    """Those of the variables whose tables have a uniform column that no data vouch for."""
-    if not isinstance(system, Network) or system.has_data:
-        return set()
-    return system.doubtful.intersection(variables)
-
-
 def has_gaps(system: System, variables: Iterable[int]) -> bool:
     """Whether some of the variables have a column that rests on no data, or looks as if it does."""
-    if not isinstance(system, Network):
-        return False
     return any(
         not np.all(system.tables[variable].support) for variable in system.doubtful.intersection(variables)
     )
@@ -65,13 +56,11 @@ def check_worlds(system: System, variables: Sequence[int], frame: Frame, do: Map
 def check_blamed(oracle: Oracle, relevant: Sequence[int], blamed: Iterable[int]) -> None:
     """Warn if changing the variables that got some responsibility can lead into a uniform column."""
     system, moved, names = oracle.system, set(blamed), []
-    suspects = suspect_tables(system, relevant)
-    for variable in relevant if suspects else ():
-        assert isinstance(system, Network)
-        if moved.isdisjoint(system.parents[variable]):
+    for variable in relevant if system.doubtful and not system.has_data else ():
+        if moved.isdisjoint(system.mechanisms[variable].parents):
             continue
         moved.add(variable)
-        if variable in suspects:
+        if variable in system.doubtful:
             table = system.tables[variable]
             assert table.support is not None
             fixed = [

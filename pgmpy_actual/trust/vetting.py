@@ -17,7 +17,6 @@ from typing import Any, NamedTuple
 from pgmpy_actual.core.bitsets import as_bits
 from pgmpy_actual.core.goal import Goal
 from pgmpy_actual.core.limits import Limit, LimitReached
-from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.search.branch_and_bound.task import ROUNDING
 from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.problem import Problem, Witness
@@ -40,14 +39,12 @@ _UNKNOWN = (math.nan, math.nan)
 
 def needs_vetting(problem: Problem) -> bool:
     system = problem.oracle.system
-    return isinstance(system, Network) and not (system.doubtful | system.fitted).isdisjoint(problem.relevant)
+    return not (system.doubtful | system.fitted).isdisjoint(problem.relevant)
 
 
 def not_refitted(problem: Problem) -> list[int]:
     """The relevant variables whose fit the intervals do not allow for."""
     system = problem.oracle.system
-    if not isinstance(system, Network):
-        return []
     return sorted(
         v for v in system.fitted.intersection(problem.relevant) if not system.mechanisms[v].refitted()
     )
@@ -120,9 +117,7 @@ class _Reviewer:
             with suppress(TooLarge):
                 return self.first_order.review(interventions)
             self.first_order = None
-        system = self.problem.oracle.system
-        assert isinstance(system, Network)
-        fitted = not system.fitted.isdisjoint(self.problem.oracle.variables)
+        fitted = not self.problem.oracle.system.fitted.isdisjoint(self.problem.oracle.variables)
         return (Refitting if fitted else Redrawing)(
             InterventionSpace(self.problem), self.goal, self.problem.epsilon if trials else math.inf
         ).review(interventions)

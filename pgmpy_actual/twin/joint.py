@@ -11,7 +11,6 @@ import numpy as np
 
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Array, Code
-from pgmpy_actual.oracle.mechanisms.base import Input
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.oracle.posterior.elimination import eliminate, elimination_order, min_fill_order
 from pgmpy_actual.oracle.protocols import System
@@ -31,7 +30,7 @@ def joint_distribution(
     system: System, variables: Sequence[int], do: Mapping[int, Code], evidence: Mapping[int, Code]
 ) -> Array:
     """An array with an axis for each variable. A variable that `do` maps to None is held."""
-    if not isinstance(system, Network) or any(isinstance(m, Input) for m in system.mechanisms):
+    if not isinstance(system, Network) or system.inputs:
         raise NotTabular("the model is no Bayesian network")
     if system.noise == "any":
         raise NotTabular("noise='any' gives no one distribution")

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from pgmpy_actual.core.domain import Code, Domain, agree, spelling
 from pgmpy_actual.errors import EvidenceError, listing
-from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.oracle.protocols import System
 
 
@@ -25,10 +24,8 @@ def _has_fractions(domain: Domain) -> bool:
 
 
 def may_be_rounded(system: System, variable: int) -> bool:
-    if not isinstance(system, Network):
-        return False
-    mechanism = system.mechanisms[variable]
-    return bool(mechanism.parents) and not mechanism.random and _has_fractions(mechanism.domain)
+    own = system.mechanisms[variable] if system.mechanisms else None
+    return own is not None and bool(own.parents) and not own.random and _has_fractions(own.domain)
 
 
 def as_rounded(domain: Domain, value: Any) -> Rounded | None:
@@ -64,7 +61,6 @@ def settled(system: System, evidence: Mapping[int, Code | Rounded]) -> dict[int,
     open_variables = [variable for variable, code in codes.items() if isinstance(code, Rounded)]
     if not open_variables:
         return codes
-    assert isinstance(system, Network)
     known = [codes.get(variable) for variable in range(len(system.domains))]
     for variable in system.ancestors(open_variables):
         mechanism, seen = system.mechanisms[variable], known[variable]

@@ -9,7 +9,6 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Array, Code
 from pgmpy_actual.core.frame import Frame
-from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.search.shared.problem import Problem, Witness
 
@@ -21,7 +20,7 @@ def salience_of(problem: Problem, causes: Sequence[Witness]) -> list[float]:
     """The facts' surprise, times the chance that changing them cancels, over the size of the change."""
     system, known = problem.oracle.system, problem.oracle.known
     variables = sorted({variable for cause in causes for variable in cause.variables})
-    usual = system.usual_worlds(variables) if isinstance(system, Network) else Frame(())
+    usual = system.usual_worlds(variables)
     bits = {variable: _surprise(system, usual, variable, known[variable]) for variable in variables}
     scores = []
     for cause in causes:
@@ -37,7 +36,7 @@ def salience_of(problem: Problem, causes: Sequence[Witness]) -> list[float]:
 
 def _surprise(system: System, usual: Frame, variable: int, code: Code) -> float:
     """In bits: how rare the state is, or for a number, how far out in its tail. 0 if that is not known."""
-    if variable not in usual.moved or not isinstance(system, Network):
+    if variable not in usual.moved:
         return 0.0
     values: Array = usual.codes(variable)
     if system.domains[variable].continuous:
