@@ -52,32 +52,27 @@ def not_refitted(problem: Problem) -> list[int]:
 
 def vet_report(problem: Problem) -> None:
     """Give the report's witnesses their intervals and support, and set aside those on too little data."""
-    report = problem.report
-    waiting, misses = (
-        sorted(report.causes, key=lambda cause: len(cause.changes)),
-        [report.unsettled, report.failures],
-    )
-    if not needs_vetting(problem) or not (waiting or any(misses)):
+    report, has_data = problem.report, problem.oracle.system.has_data
+    if not needs_vetting(problem) or not (report.causes or report.unsettled or report.failures):
         return
-    problem.oracle.clock.allow_at_least_a_wrap_up()
-    report.causes = []
-    vetting = Vetting(problem, [*waiting, *report.unsettled, *report.failures])
+    waiting, report.causes = sorted(report.causes, key=lambda cause: len(cause.changes)), []
     try:
+        problem.oracle.clock.allow_at_least_a_wrap_up()
+        vetting = Vetting(problem, [*waiting, *report.unsettled, *report.failures])
         while waiting:
             count = _REDRAWN_AT_ONCE if vetting.reviewer.first_order is None else _CAUSES_AT_ONCE
             for witness, clear in vetting.vet(waiting[:count]):
                 (report.causes if clear else report.thin).append(witness)
             del waiting[:count]
-        report.unsettled, report.failures = (vetting.describe(own) for own in misses)
+        report.unsettled, report.failures = map(vetting.describe, (report.unsettled, report.failures))
     except LimitReached as stop:
-        if vetting.has_data and report.limit is not Limit.INTERRUPT:
+        if has_data and report.limit is not Limit.INTERRUPT:
             report.limit = stop.limit
     finally:
-        if vetting.has_data:  # What was not held against the data may not pass for a cause.
+        if has_data:  # What was not held against the data may not pass for a cause.
             report.unsettled += waiting
-            report.complete_up_to = min(
-                [report.complete_up_to, *(len(w.changes) - 1 for w in (*waiting, *report.thin))]
-            )
+            sizes = [len(witness.changes) - 1 for witness in (*waiting, *report.thin)]
+            report.complete_up_to = min([report.complete_up_to, *sizes])
         else:
             report.causes += waiting
 
