@@ -20,7 +20,10 @@ from pgmpy_actual.models.equations import Equation
 from pgmpy_actual.models.mixed.network import MixedBayesianNetwork
 from pgmpy_actual.models.structural import StructuralModel
 from pgmpy_actual.results.cause import ActualCause
+from pgmpy_actual.results.responsibility import ResponsibilityTable
 from pgmpy_actual.results.result import ActualCauseResult
+from pgmpy_actual.results.root_causes import RootCauseTable
+from pgmpy_actual.results.sufficient import SufficientCauses
 from pgmpy_actual.results.verdict import CauseVerdict
 from pgmpy_actual.search.beam import BeamSearch
 from pgmpy_actual.search.exact.search import ExactSearch
@@ -47,7 +50,10 @@ __all__ = [
     "NaiveSampling",
     "OptionError",
     "OutcomeError",
+    "ResponsibilityTable",
+    "RootCauseTable",
     "SimulationError",
     "StructuralModel",
+    "SufficientCauses",
     "UnsupportedTypeError",
 ]

@@ -313,23 +313,10 @@ class ActualCauseInference:
             expression such as `"Y > 2"`. It is taken to have happened.
         evidence : dict, Series or one-row DataFrame, optional
             What was observed in this case. A variable that is left out or missing is unobserved.
-        search : {"auto", "exact", "isi", "beam"}, ExactSearch, ISI or BeamSearch, default="auto"
-            How to search. "auto" uses the exact search where it applies, and approximate ones elsewhere.
-        evaluator : {"auto", "lucb", "naive"}, LUCB or NaiveSampling, default="auto"
-            How probabilities are found. "auto" works them out exactly where the exact search applies, and
-            otherwise samples with LUCB. The others always sample. It is unused when nothing is random.
-        epsilon : float, default=0.3
-            On a random model, a change prevents the outcome if it brings its probability below this.
+        search, evaluator, epsilon, instead_of, defaults, definition
+            As in `query`.
         time_limit : float, optional
-            The seconds after which the search stops and returns what it has. By default there is no limit.
-        instead_of : dict or str, optional
-            What must happen in the outcome's place, as a dict of states or an expression.
-        defaults : dict, optional
-            The normal states of some variables. One that had its normal state keeps it, and is no cause.
-        definition : {"modified", "but-for", "original", "updated"}, default="modified"
-            What may be done to the variables outside the cause. "modified" may hold them at their actual
-            values, and "but-for" may not. The older "original" and "updated" may set them to other values
-            too, and need a deterministic discrete model.
+            The seconds after which a condition is left unsettled. By default there is no limit.
         seed : int or numpy.random.Generator, optional
             Makes the random draws repeatable.
         show_progress : bool, default=True
@@ -650,30 +637,10 @@ class ActualCauseInference:
         n_jobs : int, optional
             How many joblib workers to use, or -1 for all cores. The default is one, unless
             `joblib.parallel_config` says otherwise.
-        variables : list, optional
-            The variables that may be part of a cause. The default is every ancestor of the outcome whose
-            state the evidence determines.
-        search : {"auto", "exact", "isi", "beam"}, ExactSearch, ISI or BeamSearch, default="auto"
-            How to search. "auto" uses the exact search where it applies, and approximate ones elsewhere.
-        evaluator : {"auto", "lucb", "naive"}, LUCB or NaiveSampling, default="auto"
-            How probabilities are found. "auto" works them out exactly where the exact search applies, and
-            otherwise samples with LUCB. The others always sample. It is unused when nothing is random.
-        epsilon : float, default=0.3
-            On a random model, a change prevents the outcome if it brings its probability below this.
-        max_size : int, optional
-            The most variables in one cause. By default there is no limit.
-        max_causes : int or None, default=1000
-            The search stops once it has this many causes. None is no limit.
-        time_limit : float, optional
-            The seconds after which the search stops and returns what it has. By default there is no limit.
-        instead_of : dict or str, optional
-            What must happen in the outcome's place, as a dict of states or an expression.
-        defaults : dict, optional
-            The normal states of some variables. One that had its normal state keeps it, and is no cause.
-        definition : {"modified", "but-for", "original", "updated"}, default="modified"
-            What may be done to the variables outside the cause. "modified" may hold them at their actual
-            values, and "but-for" may not. The older "original" and "updated" may set them to other values
-            too, and need a deterministic discrete model.
+        variables, search, evaluator, epsilon, instead_of, defaults, definition
+            As in `query`, for every row.
+        max_size, max_causes, time_limit
+            As in `query`. They limit each row's search, and not the whole call.
         seed : int or numpy.random.Generator, optional
             Makes the random draws repeatable.
         show_progress : bool, default=True
@@ -694,7 +661,7 @@ class ActualCauseInference:
         EvidenceError
             If the question names an unknown variable or state, or no column of `data` is a variable.
         OptionError
-            If an option is out of range.
+            If an option is out of range, or applies to none of the rows.
 
         References
         ----------

@@ -10,8 +10,6 @@ import pytest
 import pgmpy_actual
 from pgmpy_actual import examples
 from pgmpy_actual.results.cause import NearMiss
-from pgmpy_actual.results.responsibility import ResponsibilityTable
-from pgmpy_actual.results.root_causes import RootCauseTable
 
 # Users get these and do not build them, so their fields may be described as Attributes.
 RETURNED = {"ActualCause", "ActualCauseResult", "CauseVerdict", "NearMiss"}
@@ -34,7 +32,7 @@ def ours(thing):
 def public_names():
     exported = [getattr(module, name) for module in (pgmpy_actual, examples) for name in module.__all__]
     found = {}
-    for thing in [*exported, NearMiss, ResponsibilityTable, RootCauseTable]:
+    for thing in [*exported, NearMiss]:
         found[thing.__name__] = thing
         for base in filter(ours, getattr(thing, "__mro__", ())):
             for name in vars(base):

@@ -191,7 +191,7 @@ class Network(System):
     ) -> Iterator[int]:
         """Let the variables respond in turn, and yield each, so that the caller can force some of its lanes.
 
-        Those that are `forced` in all lanes need not respond, and nor need those whose parents have not moved.
+        Those that are `forced` in all lanes do not respond, nor do those whose parents have not moved.
         """
         mechanisms, moved = mechanisms or self.mechanisms, frame.moved
         restless = self.noisy if self.noise == "resample" else ()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pgmpy_actual.core.domain import Code, is_stated
-from pgmpy_actual.core.limits import Limit, LimitReached
+from pgmpy_actual.core.limits import Limit, LimitReached, name_of
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
 from pgmpy_actual.questions.inputs.evidence import read_states, variables_named
@@ -71,7 +71,12 @@ def answer(
     )
     uncertain = problem.oracle.random or question.system.has_data
     shown = attempt if assessment.ac2 or uncertain else None
+    limit = None
+    if None in (assessment.ac2, assessment.ac3):
+        doubted = thin or (assessment.ac3 is None and smaller is not None)
+        limit = Limit.DATA if doubted else stopped_by(problem) or Limit.BUDGET
     return CauseVerdict(
+        stopped_by=name_of(limit),
         ac1=True,
         ac2=assessment.ac2,
         ac3=assessment.ac3,

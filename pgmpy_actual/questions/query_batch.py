@@ -12,7 +12,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 
 from pgmpy_actual.core.domain import Code, object_array
 from pgmpy_actual.display.progress import Progress
-from pgmpy_actual.errors import ActualCauseError, EvidenceError, OutcomeError, listing, warn
+from pgmpy_actual.errors import ActualCauseError, EvidenceError, OptionError, OutcomeError, listing, warn
 from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions import query
 from pgmpy_actual.questions.inputs.evidence import (
@@ -83,7 +83,7 @@ def _solve(question: Question, variables: Sequence[int], case: Case, seed: int) 
     except OutcomeError as error:
         return _failed("outcome_absent", str(error))
     except ActualCauseError as error:
-        return _failed("error", str(error))
+        return [{"status": "error", "message": str(error), "refused": isinstance(error, OptionError)}]
     uniform, thin = (
         result.stats["uniform_tables"],
         [m for m in result.near_misses if m.status == TOO_LITTLE_DATA],
@@ -149,6 +149,10 @@ def answer(
     except KeyboardInterrupt as interrupt:
         interrupt.partial_result = _table(data.index, rows, answers)  # type: ignore[attr-defined]
         raise
+    # A row's gaps can rule an option out. If no row could be searched, the option itself is at fault.
+    refusals = [lines[0]["message"] for lines in answers.values() if lines[0].get("refused")]
+    if refusals and not any(lines[0]["status"] in ("ok", "no_cause") for lines in answers.values()):
+        raise OptionError(refusals[0])
     relied_on = (name for lines in answers.values() for name in lines[0].get("uniform_tables", ()))
     warn_of_uniform_columns(list(dict.fromkeys(relied_on)))
     return _table(data.index, rows, answers)

@@ -104,13 +104,13 @@ def _table(problem: Problem, tally: Tally, outcome: str) -> ResponsibilityTable:
         ["probability", "responsibility", "probability_se", "responsibility_se"], start=2
     ):
         columns[name] = pd.Series([row[position] for row in rows], dtype=float)
-    table = ResponsibilityTable(columns)
-    table["complete"] = not tally.cut_short and not tally.stopped_by
+    columns["complete"] = pd.Series([not tally.cut_short and not tally.stopped_by] * len(rows), dtype=bool)
     if tally.cut_short:
-        table["upper_bound"] = [tally.upper_bounds[row[:2]] / tally.n_worlds for row in rows]
+        bounds = [tally.upper_bounds[row[:2]] / tally.n_worlds for row in rows]
+        columns["upper_bound"] = pd.Series(bounds, dtype=float)
     if oracle.system.has_data and oracle.system.doubtful:
-        table["support"] = pd.array(_supports(problem, oracle.system, rows), dtype="Int64")
-    table.attrs = {
+        columns["support"] = pd.Series(_supports(problem, oracle.system, rows), dtype="Int64")
+    attrs = {
         "outcome": outcome,
         "noise": oracle.system.noise,
         "n_samples": tally.n_worlds,
@@ -119,7 +119,7 @@ def _table(problem: Problem, tally: Tally, outcome: str) -> ResponsibilityTable:
         "stopped_by": name_of(tally.stopped_by or next(iter(tally.cut_short), None)),
         "effective_sample_size": oracle.effective_size,
     }
-    return table
+    return ResponsibilityTable._of(columns, attrs)
 
 
 def _supports(problem: Problem, system: System, rows: Sequence[tuple[Any, ...]]) -> list[int | None]:

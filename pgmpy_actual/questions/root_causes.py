@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_actual.core.domain import Code, object_array, plain
-from pgmpy_actual.core.formats import FORMAT_VERSION
 from pgmpy_actual.core.limits import Limit, LimitReached, name_of
 from pgmpy_actual.core.terms import conjuncts
 from pgmpy_actual.display.progress import Progress
@@ -171,20 +170,17 @@ def _table(incident: Incident, outcome: str, limit: Limit | None) -> RootCauseTa
     def objects(values: Any) -> pd.Series:
         return pd.Series(object_array(values), dtype=object)
 
-    table = RootCauseTable(
-        {
-            "variable": objects(domains[own.variable].name for own in ranking),
-            "state": objects(domains[own.variable].state(own.state) for own in ranking),
-            "usual": objects(domains[own.variable].state(own.usual) for own in ranking),
-            "surprise": [own.surprise for own in ranking],
-            "necessity": [own.necessity for own in ranking],
-            "score": [own.score for own in ranking],
-            "path": objects(paths[own.variable] for own in ranking),
-        }
-    )
+    columns = {
+        "variable": objects(domains[own.variable].name for own in ranking),
+        "state": objects(domains[own.variable].state(own.state) for own in ranking),
+        "usual": objects(domains[own.variable].state(own.usual) for own in ranking),
+        "surprise": pd.Series([own.surprise for own in ranking]),
+        "necessity": pd.Series([own.necessity for own in ranking]),
+        "score": pd.Series([own.score for own in ranking]),
+        "path": objects(paths[own.variable] for own in ranking),
+    }
     bare = symptom.condition is None
-    table.attrs = {
-        "format_version": FORMAT_VERSION,
+    attrs = {
         "outcome": outcome,
         "graded": symptom.graded,
         "normal": symptom.centre if bare else None,
@@ -200,4 +196,4 @@ def _table(incident: Incident, outcome: str, limit: Limit | None) -> RootCauseTa
             for v in incident.relevant
         ),
     }
-    return table
+    return RootCauseTable._of(columns, attrs)

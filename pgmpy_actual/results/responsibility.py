@@ -2,25 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-import pandas as pd
-from pandas.plotting import PlotAccessor
-
+from pgmpy_actual.errors import check_count
+from pgmpy_actual.results.answers import Plotter, TableAnswer
 from pgmpy_actual.results.plots.ranking import draw_ranking
+from pgmpy_actual.results.wording import joined, probability, show
 
 
-class _Plotter(PlotAccessor):
-    """pandas' `plot` accessor, except that a plain call draws the ranked bar chart."""
-
-    def __call__(self, *args: Any, **options: Any) -> Any:
-        ranked = {"variable", "state", "responsibility"}.issubset(self._parent.columns)
-        if ranked and not args and {"ax", "top"}.issuperset(options):
-            return draw_ranking(self._parent, **options)
-        return super().__call__(*args, **options)
-
-
-class ResponsibilityTable(pd.DataFrame):
+class ResponsibilityTable(TableAnswer):
     """The DataFrame that `ActualCauseInference.responsibility` returns, with one fact in each row.
 
     Its columns are listed below. Its `attrs` hold "outcome", "noise", "n_samples", "worlds_solved",
@@ -57,12 +45,53 @@ class ResponsibilityTable(pd.DataFrame):
     [0.5, 0.5, 0.5]
     """
 
-    @property
-    def _constructor(self) -> type[ResponsibilityTable]:
-        return ResponsibilityTable
+    def explain(self, *, max_causes: int = 3) -> str:
+        """Name the most responsible facts. A part of the table tells the same as the whole.
+
+        Parameters
+        ----------
+        max_causes : int, default=3
+            The most facts to name.
+
+        Returns
+        -------
+        str
+            The facts, and what was drawn or cut short.
+
+        Raises
+        ------
+        OptionError
+            If `max_causes` is not a whole number of at least 1.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import ActualCauseInference, examples
+        >>> print(ActualCauseInference(examples.vote(1)).responsibility("Win", {"V1": 1}).explain())
+        The most responsible for Win = 1: V1 = 1 (1.00).
+        """
+        check_count("max_causes", max_causes)
+        rows, attrs = self._story()
+        blamed = [row for row in rows if row["responsibility"] > 0]
+        named = [
+            f"{row['variable']}{'' if row['state'] is None else ' = ' + show(row['state'])} "
+            f"({probability(row['responsibility'])})"
+            for row in blamed[:max_causes]
+        ]
+        lines = [f"The most responsible for {attrs['outcome']}: {joined(named)}."]
+        if not blamed:
+            lines = [f"No fact was found to be responsible for {attrs['outcome']}."]
+        elif len(blamed) > max_causes:
+            lines.append(f"Not shown: {len(blamed) - max_causes:,} more, with no greater responsibility.")
+        if attrs["n_samples"] > 1:
+            lines.append(
+                f"These are means over {attrs['n_samples']:,} drawn worlds ({attrs['noise']} noise)."
+            )
+        if attrs["stopped_by"]:
+            lines.append(f"The work was cut short by {attrs['stopped_by']}, so the figures may be off.")
+        return "\n".join(lines)
 
     @property
-    def plot(self) -> _Plotter:
+    def plot(self) -> Plotter:
         """Draw the most responsible facts as a bar chart, when called as `plot(top=15, ax=None)`.
 
         With any other argument, or as in `plot.bar(...)`, this is pandas' own `plot`.
@@ -96,4 +125,4 @@ class ResponsibilityTable(pd.DataFrame):
         >>> table.plot(top=2).get_title()
         'Responsibility for Win = 1'
         """
-        return _Plotter(self)
+        return Plotter(self, draw_ranking, {"variable", "state", "responsibility"})

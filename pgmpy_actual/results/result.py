@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, fields, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar, overload
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
-from pgmpy_actual.core.formats import FORMAT_VERSION
 from pgmpy_actual.errors import OptionError, check_count
 from pgmpy_actual.results import summary, tables
+from pgmpy_actual.results.answers import ListAnswer
 from pgmpy_actual.results.cause import ActualCause, NearMiss
 from pgmpy_actual.results.plots.graph import draw_graph
 from pgmpy_actual.results.scene import Scene
-from pgmpy_actual.results.storage import Stored, json_ready
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class ActualCauseResult(Stored, Sequence[ActualCause]):
+class ActualCauseResult(ListAnswer[ActualCause]):
     """The causes of one outcome in one case, as a sequence of `ActualCause`, smallest first.
 
     `ActualCauseInference.query` makes these, so you need not. A result prints as a table, and pickles
@@ -101,19 +100,6 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
         self.stats = stats
         self._scene = scene
         self._salience = salience
-
-    @overload
-    def __getitem__(self, index: int) -> ActualCause: ...
-    @overload
-    def __getitem__(self, index: slice) -> tuple[ActualCause, ...]: ...
-    def __getitem__(self, index: int | slice) -> ActualCause | tuple[ActualCause, ...]:
-        return self._causes[index]
-
-    def __len__(self) -> int:
-        return len(self._causes)
-
-    def __iter__(self) -> Iterator[ActualCause]:
-        return iter(self._causes)
 
     def _answer(self) -> dict[str, Any]:
         return {
@@ -206,29 +192,6 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
             [asdict(cause) for cause in self], columns=[field.name for field in fields(ActualCause)]
         )
 
-    def to_dict(self) -> dict[str, Any]:
-        """Convert the result to plain data that is ready for `json.dumps`.
-
-        Returns
-        -------
-        dict
-            The attributes, the "causes" and a "format_version". Keys become text, and sets become lists.
-
-        Examples
-        --------
-        >>> from pgmpy_actual import ActualCauseInference, examples
-        >>> infer = ActualCauseInference(examples.rock_throwing())
-        >>> result = infer.query("BS", {"ST": 1, "BT": 1})
-        >>> result.to_dict()["causes"][0]["counterfactual"]
-        {'ST': 0}
-        """
-        public = {name: value for name, value in self.__dict__.items() if not name.startswith("_")}
-        lists = {
-            "causes": [vars(cause) for cause in self],
-            "near_misses": [vars(miss) for miss in self.near_misses],
-        }
-        return json_ready({"format_version": FORMAT_VERSION, **public, **lists})
-
     def explain(self, *, max_causes: int | None = 10) -> str:
         """Describe the causes in plain sentences.
 
@@ -300,8 +263,5 @@ class ActualCauseResult(Stored, Sequence[ActualCause]):
         cause = self[index]
         return draw_graph(scene, cause, scene.worlds[index], summary.plot_title(self, cause), ax)
 
-    def __repr__(self) -> str:
-        return tables.as_text(summary.printout(self))
-
-    def _repr_html_(self) -> str:
-        return tables.as_html(summary.printout(self))
+    def _printout(self) -> list[str | tables.Table]:
+        return summary.printout(self)

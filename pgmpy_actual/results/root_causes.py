@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any
 
-import pandas as pd
-from pandas.plotting import PlotAccessor
-
 from pgmpy_actual.errors import check_count
+from pgmpy_actual.results.answers import Plotter, TableAnswer
 from pgmpy_actual.results.plots.roots import draw_roots
 from pgmpy_actual.results.story import tell_story
 
@@ -20,18 +18,7 @@ class Graph(tuple[tuple[Hashable, tuple[Hashable, ...]], ...]):
         return self
 
 
-class _Plotter(PlotAccessor):
-    """pandas' `plot` accessor, except that a plain call draws the ranking beside the graph."""
-
-    def __call__(self, *args: Any, **options: Any) -> Any:
-        table = self._parent
-        whole = {"variable", "state", "score", "path"}.issubset(table.columns) and "graph" in table.attrs
-        if whole and len(table) and not args and {"ax", "top"}.issuperset(options):
-            return draw_roots(table, **options)
-        return super().__call__(*args, **options)
-
-
-class RootCauseTable(pd.DataFrame):
+class RootCauseTable(TableAnswer):
     """The DataFrame that `ActualCauseInference.root_causes` returns, with the likeliest root first.
 
     Its columns are listed below. With several rows of evidence, numbers are means and states are the most
@@ -62,12 +49,10 @@ class RootCauseTable(pd.DataFrame):
     ('lung', 'either', 'xray')
     """
 
-    @property
-    def _constructor(self) -> type[RootCauseTable]:
-        return RootCauseTable
-
     def explain(self, *, max_causes: int = 3) -> str:
         """Tell the story, from the likeliest root along its path to the outcome.
+
+        A part of the table tells the same story as the whole.
 
         Parameters
         ----------
@@ -93,10 +78,10 @@ class RootCauseTable(pd.DataFrame):
         From there it led to either = yes, and so to xray = yes.
         """
         check_count("max_causes", max_causes)
-        return tell_story(self, max_causes)
+        return tell_story(*self._story(), max_causes)
 
     @property
-    def plot(self) -> _Plotter:
+    def plot(self) -> Plotter:
         """Draw the ranking beside the graph, when called as `plot(top=10, ax=None)`.
 
         With any other argument, or as in `plot.bar(...)`, this is pandas' own `plot`.
@@ -129,4 +114,4 @@ class RootCauseTable(pd.DataFrame):
         >>> infer.root_causes("xray", {"lung": "yes", "xray": "yes"}).plot().get_title()
         'Root causes of xray = yes'
         """
-        return _Plotter(self)
+        return Plotter(self, draw_roots, {"variable", "score"})

@@ -36,6 +36,8 @@ def json_ready(value: Any) -> Any:
     if isinstance(value, dict):
         text = str if len(set(map(str, value))) == len(value) else repr  # as with 1 and "1"
         return {text(key): json_ready(item) for key, item in value.items()}
+    if isinstance(value, Stored):
+        return json_ready(vars(value))
     if value is ...:
         return "..."
     if isinstance(value, frozenset):

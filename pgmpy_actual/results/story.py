@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
-
-import pandas as pd
 
 from pgmpy_actual.results.wording import NOISE_MEANINGS, joined, probability, show
 
@@ -16,10 +14,8 @@ _ORDINARY_BITS = 2.0
 _RAREST_BITS = 20.0
 
 
-def tell_story(table: pd.DataFrame, max_causes: int) -> str:
-    if not len(table):
-        return "This table has no rows."
-    rows, attrs = table.sort_values("score", ascending=False, kind="stable").to_dict("records"), table.attrs
+def tell_story(rows: Sequence[dict[str, Any]], attrs: dict[str, Any], max_causes: int) -> str:
+    rows = sorted(rows, key=lambda row: -row["score"])
     root, states = rows[0], {row["variable"]: row["state"] for row in rows}
 
     def fact(name: Hashable) -> str:

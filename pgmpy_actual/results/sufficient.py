@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import Any, overload
+from typing import Any
 
 from pgmpy_actual.errors import check_count
-from pgmpy_actual.results.storage import Stored
-from pgmpy_actual.results.tables import Table, as_html, as_text
+from pgmpy_actual.results.answers import ListAnswer
+from pgmpy_actual.results.tables import Table
 from pgmpy_actual.results.wording import LIMITS, cell, facts
 
 _SHOWN = 20
 
 
-class SufficientCauses(Stored, Sequence[dict[Hashable, Any]]):
+class SufficientCauses(ListAnswer[dict[Hashable, Any]]):
     """The sets of facts that were each enough for the outcome, as a sequence of dicts, smallest first.
 
     Parameters
@@ -46,18 +46,6 @@ class SufficientCauses(Stored, Sequence[dict[Hashable, Any]]):
         self.outcome = outcome
         self.stopped_by = stopped_by
         self.complete = stopped_by is None
-
-    @overload
-    def __getitem__(self, index: int) -> dict[Hashable, Any]: ...
-
-    @overload
-    def __getitem__(self, index: slice) -> tuple[dict[Hashable, Any], ...]: ...
-
-    def __getitem__(self, index: int | slice) -> Any:
-        return self._causes[index]
-
-    def __len__(self) -> int:
-        return len(self._causes)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SufficientCauses) and self.__dict__ == other.__dict__
@@ -103,13 +91,7 @@ class SufficientCauses(Stored, Sequence[dict[Hashable, Any]]):
             lines.append(f"The list may be incomplete: {reason}.")
         return lines
 
-    def _blocks(self) -> list[str | Table]:
+    def _printout(self) -> list[str | Table]:
         rows = [[str(position), cell(cause)] for position, cause in enumerate(self[:_SHOWN])]
         table: list[str | Table] = [f"Sufficient causes of {self.outcome}", [["", "facts"], *rows]]
         return [*(table if rows else []), *self._notes(len(rows)), *["The list is complete."] * self.complete]
-
-    def __repr__(self) -> str:
-        return as_text(self._blocks())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._blocks())

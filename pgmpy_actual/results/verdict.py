@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from pgmpy_actual.results.answers import Answer
 from pgmpy_actual.results.cause import ActualCause
-from pgmpy_actual.results.storage import Stored
 from pgmpy_actual.results.wording import backing, chance, facts, not_held_against_fit, supposing
 
 
 @dataclass(frozen=True)
-class CauseVerdict(Stored):
+class CauseVerdict(Answer):
     """The answer of `ActualCauseInference.is_cause`. It prints as a sentence.
 
     It is truthy only when the three conditions for a cause [1]_ were all shown to hold. A condition is
@@ -44,6 +44,8 @@ class CauseVerdict(Stored):
         The rows of data behind that probability, as in `ActualCause`.
     not_refitted : tuple
         The fitted variables whose uncertainty `interval` does not allow for.
+    stopped_by : str or None
+        The limit that left a condition unsettled, such as "time_limit" or "data".
 
     References
     ----------
@@ -72,13 +74,30 @@ class CauseVerdict(Stored):
     definition: str = "modified"
     support: int | None = None
     not_refitted: tuple[Any, ...] = ()
+    stopped_by: str | None = None
 
-    _ADDED_FIELDS: ClassVar = {2: {"support": None}, 3: {"not_refitted": ()}}
+    _ADDED_FIELDS: ClassVar = {2: {"support": None}, 3: {"not_refitted": (), "stopped_by": None}}
 
     def __bool__(self) -> bool:
         return bool(self.ac1 and self.ac2 and self.ac3)
 
     def __str__(self) -> str:
+        return self.explain()
+
+    def explain(self) -> str:
+        """Give the verdict in a sentence or two, as printing it does.
+
+        Returns
+        -------
+        str
+            The witness, or why there is none.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import ActualCauseInference, examples
+        >>> ActualCauseInference(examples.vote(1)).is_cause("V1", "Win", {"V1": 1}).explain()
+        'V1 = 1 is a cause: had V1 been 0, the outcome would not have happened.'
+        """
         assumption = f" Noise assumption: {self.noise}." if self.noise else ""
         if self.not_refitted:
             assumption += f" {not_held_against_fit(self.not_refitted)}"

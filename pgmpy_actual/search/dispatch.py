@@ -1,4 +1,4 @@
-"""Answers a problem exactly where an engine applies, and else by trial. This is the one place that chooses."""
+"""Answers a problem exactly where an engine applies, and else by trial. Only this module chooses."""
 
 from __future__ import annotations
 

@@ -226,7 +226,7 @@ class Plan:
     ) -> Iterator[tuple[Step, Array]]:
         """Carry a table through the steps, and yield each with the table that it leaves.
 
-        Where a variable is decided, `visit` gets the level, the step and the aligned table, and gives the result.
+        Where a variable is decided, `visit` gives the result, from the level, the step and the aligned table.
         """
         for level, step in enumerate(self.steps[start:], start):
             aligned = step.align(table)

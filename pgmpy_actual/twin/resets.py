@@ -18,7 +18,7 @@ from pgmpy_actual.twin.steps import Decide
 
 
 class Redrawn(NamedTuple):
-    """`chances` are entries of a variable's table, and `weights` how likely each is to be the one that it met."""
+    """`chances` are entries of a variable's table, and `weights` how likely it is to have met each."""
 
     state: int  # the likeliest that it had
     usual: int  # the likeliest that its parents would have given it

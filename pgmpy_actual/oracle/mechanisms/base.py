@@ -131,7 +131,7 @@ class Mechanism:
         return circuit.table(self.parents, np.frombuffer(accepted, np.uint8).take(self.tabulated()))
 
     def store_response(self, frame: Frame, draws: Draws, fresh: Array) -> None:
-        """Store fresh values where a parent moved, and the actual value elsewhere, unless all is resampled."""
+        """Store fresh values where a parent moved, or under "resample" everywhere. The rest stay."""
         if draws.noise != "resample":
             moved = np.zeros(frame.lanes, bool)
             for parent in frame.moved.intersection(self.parents):

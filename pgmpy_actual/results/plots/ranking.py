@@ -62,8 +62,8 @@ def draw_ranking(table: pd.DataFrame, *, top: int = 15, ax: Axes | None = None) 
         frameon=False,
         fontsize=FONT_SIZE,
     )
-    title = f"Responsibility for {table.attrs['outcome']}" if "outcome" in table.attrs else "Responsibility"
-    if "complete" in table and not table["complete"].all():
+    title = f"Responsibility for {table._story()[1]['outcome']}"
+    if table.stopped_by:
         title += " (search cut short)"
     ax.set_title(title, fontsize=FONT_SIZE + 2, parse_math=False)
     return ax

@@ -24,24 +24,28 @@ _INCHES_PER_LAYER = 0.75
 
 def draw_roots(table: pd.DataFrame, *, top: int = 10, ax: Axes | None = None) -> Axes:
     check_count("top", top)
-    ranked = table.sort_values("score", ascending=False, kind="stable")
-    shown, path = ranked.head(top), ranked["path"].iloc[0]
+    rows, attrs = table._story()
+    ranked = pd.DataFrame(rows, dtype=object).sort_values("score", ascending=False, kind="stable")
+    shown, path = table.sort_values("score", ascending=False, kind="stable").head(top), ranked["path"].iloc[0]
+    shown.attrs = ranked.attrs = attrs
     height = 1.3 + max(0.3 * len(shown), _INCHES_PER_LAYER * min(len(path) + 1, 10), 2.2)
     whole = given_or_new_axes(ax, (12.0, height))
     whole.set_axis_off()
     bars, graph = (whole.inset_axes(bounds) for bounds in ((0.2, 0.1, 0.22, 0.8), (0.46, 0.1, 0.54, 0.8)))
-    _draw_scores(bars, shown)
+    _draw_scores(bars, shown, path[0])
     _draw_path(graph, ranked)
     return bars
 
 
-def _draw_scores(ax: Axes, shown: pd.DataFrame) -> None:
+def _draw_scores(ax: Axes, shown: pd.DataFrame, root: object) -> None:
     places = np.arange(len(shown))
-    ax.barh(places, shown["score"], color=["#D55E00"] + ["#0072B2"] * (len(shown) - 1))
+    ax.barh(
+        places, shown["score"], color=["#D55E00" if name == root else "#0072B2" for name in shown["variable"]]
+    )
     ax.set_yticks(
         places, [short_label(name) for name in shown["variable"]], parse_math=False, fontsize=FONT_SIZE
     )
-    ax.set(xlim=(0, 1), ylim=(len(shown) - 0.4, -0.6), xlabel="score", axisbelow=True)
+    ax.set(xlim=(0, 1), ylim=(max(1, len(shown)) - 0.4, -0.6), xlabel="score", axisbelow=True)
     ax.grid(axis="x", color="#DDDDDD")
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_title(f"Root causes of {shown.attrs['outcome']}", fontsize=FONT_SIZE + 1.5, parse_math=False)

@@ -80,7 +80,7 @@ class _Posed:
 
 
 class Satisfiability(Engine):
-    """The engine for a deterministic discrete model. It is the last resort, and says why it does not apply."""
+    """The engine for a deterministic discrete model. As the last resort, it says why none applies."""
 
     def __init__(self, problem: Problem, budgeted: bool) -> None:
         super().__init__(problem, budgeted)

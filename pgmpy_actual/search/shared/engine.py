@@ -43,7 +43,7 @@ class Engine(ABC):
 
     @abstractmethod
     def change_all(self, has_a_cause: bool) -> tuple[Witness | None, bool]:
-        """A witness that changes every candidate, or else perhaps the best try; and which of the two it is."""
+        """A witness that changes every candidate, or else perhaps the best try; and whether it cancels."""
 
     def nearest(self, complete: bool) -> Nearest | None:
         """None leaves it to trying single changes."""
