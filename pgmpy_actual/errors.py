@@ -1,4 +1,4 @@
-"""The errors that the package raises, and the helpers that word them."""
+"""The errors that the package raises, and the checks of options that raise them."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
+
+import numpy as np
 
 _MAX_LISTED_ITEMS = 20
 MAX_SAMPLES = 10**8
@@ -163,3 +165,9 @@ def check_choice(name: str, value: Any, choices: Collection[str], otherwise: str
 def check_flag(name: str, value: Any) -> None:
     if value not in (True, False):
         raise OptionError(f"{name} must be True or False; got {value!r}.")
+
+
+def generator(seed: Any) -> np.random.Generator:
+    if not isinstance(seed, np.random.Generator):
+        check_count("seed", seed, optional=True, least=0)
+    return np.random.default_rng(seed)

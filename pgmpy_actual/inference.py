@@ -11,7 +11,6 @@ import pandas as pd
 from pgmpy.factors.discrete import DiscreteFactor
 
 from pgmpy_actual.adapters import compile_model
-from pgmpy_actual.core.seeds import generator
 from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import (
@@ -21,10 +20,10 @@ from pgmpy_actual.errors import (
     UnsupportedTypeError,
     check_choice,
     check_count,
+    generator,
 )
 from pgmpy_actual.evaluation.arms import Evaluator
 from pgmpy_actual.questions import (
-    counterfactual,
     is_cause,
     query,
     query_batch,
@@ -759,7 +758,7 @@ class ActualCauseInference:
         variables = listed(variables)
         system = self._system.reaching(mentioned(variables, do, evidence))
         forced, seen = read_do(system, do), read_evidence(system, evidence)
-        return counterfactual.answer(system, variables, forced, seen, n_samples, generator(seed))
+        return simulate.distribution(system, variables, forced, seen, n_samples, generator(seed))
 
     def simulate(
         self, do: Mapping[Any, Any], evidence: Evidence = None, *, n_samples: int = 1000, seed: Seed = None

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pgmpy_actual.core.seeds import generator
-from pgmpy_actual.errors import check_count
+from pgmpy_actual.errors import check_count, generator
 from pgmpy_actual.models.structural import StructuralModel
 
 _KINDS = {"or": 0.52, "and": 0.35, "vote": 0.1, "not": 0.015, "xor": 0.015}

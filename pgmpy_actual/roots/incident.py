@@ -17,11 +17,10 @@ from pgmpy_actual.core.terms import Term
 from pgmpy_actual.oracle.network import Network, ObservedOracle
 from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
 from pgmpy_actual.oracle.posterior.conditioning import Posterior
-from pgmpy_actual.roots.exact import diagnose_exactly
 from pgmpy_actual.roots.lenient import lenient
 from pgmpy_actual.roots.normal import normals
 from pgmpy_actual.roots.paths import next_steps
-from pgmpy_actual.roots.sampled import diagnose_by_sampling
+from pgmpy_actual.roots.resets import diagnose_by_sampling, diagnose_exactly
 from pgmpy_actual.roots.score import Diagnosis, score
 from pgmpy_actual.roots.symptom import Symptom
 from pgmpy_actual.twin.network import NotTabular

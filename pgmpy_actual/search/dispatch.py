@@ -14,8 +14,8 @@ from pgmpy_actual.search.exact.search import EXACT_ONLY, Satisfiability
 from pgmpy_actual.search.shared.engine import Engine
 from pgmpy_actual.search.shared.findings import Findings
 from pgmpy_actual.search.shared.interventions import InterventionSpace
-from pgmpy_actual.search.shared.near_misses import collect_near_misses
 from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witness
+from pgmpy_actual.search.shared.runner import collect_near_misses
 from pgmpy_actual.twin.tensors import TooLarge
 
 # The first that suits a problem gets it.

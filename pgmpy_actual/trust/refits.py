@@ -19,7 +19,7 @@ from pgmpy_actual.core.frame import Draws, Frame, unpack
 from pgmpy_actual.evaluation import bounds
 from pgmpy_actual.evaluation.arms import lanes_per_pass
 from pgmpy_actual.oracle.mechanisms.base import N_REFITS
-from pgmpy_actual.oracle.mechanisms.classifier import Classifier
+from pgmpy_actual.oracle.mechanisms.categorical import Classifier
 from pgmpy_actual.oracle.mechanisms.table import Table
 from pgmpy_actual.oracle.network import Network, NetworkOracle
 from pgmpy_actual.trust import dirichlet

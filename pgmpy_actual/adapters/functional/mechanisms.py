@@ -16,7 +16,7 @@ from pgmpy_actual.core.domain import Array, Code, Domain
 from pgmpy_actual.core.frame import Draws, Frame
 from pgmpy_actual.errors import EvidenceError, OptionError
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
-from pgmpy_actual.oracle.mechanisms.classifier import Classifier
+from pgmpy_actual.oracle.mechanisms.categorical import Classifier
 from pgmpy_actual.oracle.mechanisms.function import encode_results
 
 

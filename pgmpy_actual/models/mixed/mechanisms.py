@@ -15,7 +15,7 @@ from pgmpy_actual.models.mixed.distributions import Parameters
 from pgmpy_actual.models.mixed.features import excesses
 from pgmpy_actual.models.mixed.regression import FittedRegression
 from pgmpy_actual.oracle.mechanisms.base import HEAVY_TAILS, N_REFITS, Mechanism, Residual
-from pgmpy_actual.oracle.mechanisms.classifier import Classifier
+from pgmpy_actual.oracle.mechanisms.categorical import Classifier
 from pgmpy_actual.oracle.mechanisms.table import Counts, Table
 
 Fit = FittedRegression | FittedClassifier | FittedTable

@@ -16,11 +16,17 @@ from sklearn.base import is_classifier
 from pgmpy_actual.core.domain import Array, Domain
 from pgmpy_actual.core.formats import FORMAT_VERSION, require_readable
 from pgmpy_actual.core.frame import Frame
-from pgmpy_actual.core.seeds import generator
-from pgmpy_actual.display.frames import as_pandas
+from pgmpy_actual.display.frames import as_pandas, to_dataframe
 from pgmpy_actual.display.progress import Progress
-from pgmpy_actual.display.worlds import to_dataframe
-from pgmpy_actual.errors import ModelError, OptionError, UnsupportedTypeError, check_samples, listing, warn
+from pgmpy_actual.errors import (
+    ModelError,
+    OptionError,
+    UnsupportedTypeError,
+    check_samples,
+    generator,
+    listing,
+    warn,
+)
 from pgmpy_actual.models.graph import causal_order, copied_graph
 from pgmpy_actual.models.mixed import drift, format_2, stored
 from pgmpy_actual.models.mixed.classification import fit_classification

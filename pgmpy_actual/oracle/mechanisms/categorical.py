@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_actual.core.domain import Array
-from pgmpy_actual.core.frame import Draws
+from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.frame import Draws, Frame
+from pgmpy_actual.oracle.mechanisms.base import Mechanism
 
 _BELOW_ONE = np.nextafter(1.0, 0.0)
 
@@ -65,3 +66,22 @@ class Categorical:
         lags[seen, np.arange(draws.size)] = 0.0
         winning_time = draws.rng.standard_exponential(draws.size)
         return 1.0 / np.maximum(self.by_state[:, row].reshape(self.size, -1) * winning_time + lags, 1e-300)
+
+
+class Classifier(Mechanism):
+    """A random discrete mechanism that need only define `chances`."""
+
+    random = True
+
+    def sample(self, frame: Frame, rng: np.random.Generator) -> Array:
+        return Categorical(self.chances(frame)).quantile(np.arange(frame.lanes), rng.random(frame.lanes))
+
+    def log_likelihood(self, frame: Frame, code: Code) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.log(self.chances(frame)[:, code])
+
+    def respond(self, frame: Frame, draws: Draws) -> None:
+        then = draws.keep((self.variable, "then"), lambda: Categorical(self.chances(draws.factual)))
+        now, lanes = Categorical(self.chances(frame)), np.arange(frame.lanes).reshape(-1, draws.size)
+        codes = now.counterfactual(lanes, draws, self.variable, then, np.arange(draws.size)).reshape(-1)
+        self.store_response(frame, draws, codes)

@@ -13,7 +13,7 @@ from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Code, agree, is_stated
 from pgmpy_actual.core.goal import Goal
 from pgmpy_actual.core.terms import conjuncts
-from pgmpy_actual.display.worlds import to_dataframe
+from pgmpy_actual.display.frames import to_dataframe
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
 from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
 from pgmpy_actual.oracle.protocols import Oracle, System

@@ -1,4 +1,8 @@
-"""Resets every variable of any network, by running it. All resets share one frame, and the same draws."""
+"""Resets every variable: exactly on a network of tables, and else by running the network.
+
+The exact way costs one sweep of the twin network. The other costs one world for each variable and draw, and
+all resets share one frame and the same draws.
+"""
 
 from __future__ import annotations
 
@@ -6,16 +10,23 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from pgmpy_actual.core.bitsets import as_bits
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.frame import Draws, Frame
+from pgmpy_actual.core.goal import Goal
+from pgmpy_actual.core.terms import Term
 from pgmpy_actual.evaluation.arms import lanes_per_pass
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
 from pgmpy_actual.oracle.mechanisms.categorical import Categorical
 from pgmpy_actual.oracle.network import Network
+from pgmpy_actual.oracle.protocols import Oracle
 from pgmpy_actual.roots.normal import Normal
 from pgmpy_actual.roots.score import Diagnosis, Reset, bits_of, tail_bits
 from pgmpy_actual.roots.symptom import Symptom
+from pgmpy_actual.twin.network import Twin
+from pgmpy_actual.twin.plan import Planner
+from pgmpy_actual.twin.resets import resets_of
 
 
 def diagnose_by_sampling(
@@ -82,3 +93,19 @@ def _own_noise(mechanism: Mechanism, draws: Draws) -> tuple[Reset, Array]:
     redrawn = Categorical(chances).quantile(lanes, (draws.rng.permutation(draws.size) + 0.5) / draws.size)
     state, usual_state = int(np.bincount(actual).argmax()), int(chances.mean(axis=0).argmax())
     return Reset(state, usual_state, float(bits_of(chances[lanes, actual]).mean())), redrawn
+
+
+def diagnose_exactly(oracle: Oracle, candidates: Sequence[int], outcome: Term) -> Diagnosis:
+    """Or `NotTabular`, or `TooLarge`."""
+    twin, everything = Twin(oracle), as_bits(oracle.variables)
+    plan = Planner(twin, Goal(outcome, None, {}), everything, oracle.clock).exact_plan(everything)
+    resets = resets_of(plan, set(candidates), oracle.clock)
+    return Diagnosis(
+        resets={
+            variable: Reset(
+                own.state, own.usual, float((own.weights * bits_of(own.chances)).sum()), 1 - own.stays
+            )
+            for variable, own in resets.items()
+        },
+        exact=True,
+    )
