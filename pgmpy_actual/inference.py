@@ -394,20 +394,12 @@ class ActualCauseInference:
             The variables that may be part of a cause. The default is every ancestor of the outcome.
         n_samples : int, optional
             How many worlds to draw. The default is 1,000, or 200 where the exact search does not apply.
-        search : {"auto", "exact", "isi", "beam"}, ExactSearch, ISI or BeamSearch, default="auto"
-            How to search. "auto" uses the exact search where it applies, and approximate ones elsewhere.
+        search, max_size, time_limit, instead_of, defaults
+            As in `query`.
         evaluator : {"auto", "lucb", "naive"}, LUCB or NaiveSampling, default="auto"
             This has no effect, because nothing is random within a drawn world.
-        max_size : int, optional
-            The most variables in one cause. By default there is no limit.
         max_causes : int or None, default=1000
             The most causes that the exact search may try out for one fact, or that another search may list.
-        time_limit : float, optional
-            The seconds after which the search stops and returns what it has. By default there is no limit.
-        instead_of : dict or str, optional
-            What must happen in the outcome's place, as a dict of states or an expression.
-        defaults : dict, optional
-            The normal states of some variables. One that had its normal state keeps it, and is no cause.
         seed : int or numpy.random.Generator, optional
             Makes the random draws repeatable.
         show_progress : bool, default=True
@@ -485,12 +477,8 @@ class ActualCauseInference:
         variables : list, optional
             The variables that may be part of a sufficient cause. The default is every ancestor of the
             outcome, but not the variables that it names.
-        max_size : int, optional
-            The most variables in one cause. By default there is no limit.
-        max_causes : int or None, default=1000
-            The most causes to list. None is no limit.
-        time_limit : float, optional
-            The seconds after which the search stops and returns what it has. By default there is no limit.
+        max_size, max_causes, time_limit
+            As in `query`.
         show_progress : bool, default=True
             Whether to show a bar once the work has taken a second. pgmpy's own setting can forbid it.
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable
+from collections.abc import Callable, Collection, Hashable
+from importlib import import_module
 from typing import Any
 
 import networkx as nx
@@ -35,24 +36,23 @@ def compile_model(model: Any, noise: str, with_alternatives: Collection[Hashable
 def _adapt(
     model: Any, noise: str, with_alternatives: Collection[Hashable], orders: Orders, data: Any
 ) -> System:
-    if isinstance(model, StructuralModel):
-        return structural.adapt(model, noise, with_alternatives)
-    if isinstance(model, MixedBayesianNetwork):
-        return mixed.adapt(model, noise, orders, data)
-    if isinstance(model, BlackBoxModel):
-        return black_box.adapt(model, noise)
-    if isinstance(model, families.FunctionalBayesianNetwork):  # It is a DiscreteBayesianNetwork too.
-        from pgmpy_actual.adapters import functional  # This imports torch.
-
-        return functional.adapt(model, noise)
-    if isinstance(model, families.DiscreteBayesianNetwork):
-        return discrete.adapt(model, noise, orders)
-    if isinstance(model, families.LinearGaussianBayesianNetwork):
-        return gaussian.adapt(model, noise)
-    if isinstance(model, families.DynamicBayesianNetwork):
-        return dynamic.adapt(model, noise, orders)
-    if isinstance(model, families.SEMGraph | families.SEMAlg):
-        return sem.adapt(model, noise)
+    # The first that fits gets the model: a functional network is a discrete one too.
+    adapters: dict[Any, Callable[[], System]] = {
+        StructuralModel: lambda: structural.adapt(model, noise, with_alternatives),
+        MixedBayesianNetwork: lambda: mixed.adapt(model, noise, orders, data),
+        BlackBoxModel: lambda: black_box.adapt(model, noise),
+        # It is imported late, because it needs torch.
+        families.FunctionalBayesianNetwork: lambda: import_module(f"{__name__}.functional").adapt(
+            model, noise
+        ),
+        families.DiscreteBayesianNetwork: lambda: discrete.adapt(model, noise, orders),
+        families.LinearGaussianBayesianNetwork: lambda: gaussian.adapt(model, noise),
+        families.DynamicBayesianNetwork: lambda: dynamic.adapt(model, noise, orders),
+        families.SEMGraph | families.SEMAlg: lambda: sem.adapt(model, noise),
+    }
+    for family, adapt in adapters.items():
+        if isinstance(model, family):
+            return adapt()
     raise _unsupported_model_error(model)
 
 

@@ -7,7 +7,7 @@ import math
 import re
 import threading
 import unicodedata
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property
@@ -21,6 +21,7 @@ from pgmpy_actual.errors import EvidenceError, ModelError, listing
 Array = np.ndarray[Any, Any]
 # What the engine holds for a variable: the position of its state, or the number itself if continuous.
 Code = Any
+Codes = Mapping[int, Code]  # by variable
 
 _TYPOGRAPHY = str.maketrans("\u2018\u2019\u02bc\u201c\u201d\u00a0", "'''\"\" ", "\ufeff")
 # A number with fewer than two decimals counts as rounded only if that moves it by less than this share.

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from pgmpy_actual.core.domain import Array, Code, Domain, same
+from pgmpy_actual.core.domain import Array, Code, Codes, Domain, same
 from pgmpy_actual.core.frame import Frame, pack
 from pgmpy_actual.core.terms import ORDERINGS, Junction, Not, Operation, Term, has_state
 
@@ -19,7 +19,7 @@ class Goal:
 
     outcome: Term
     instead_of: Term | None
-    defaults: Mapping[int, Code]
+    defaults: Codes
 
     @cached_property
     def variables(self) -> list[int]:

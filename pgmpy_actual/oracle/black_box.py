@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from pgmpy_actual.circuit.gates import NotEncodable
 from pgmpy_actual.circuit.logic import Logic
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.core.domain import Array, Code, Domain, agree
+from pgmpy_actual.core.domain import Array, Code, Codes, Domain, agree
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import EvidenceError, ModelError
@@ -55,7 +55,7 @@ class BlackBox(System):
             else np.result_type(*{d.dtype for d in domains})
         )
 
-    def unforced(self, size: int, evidence: Mapping[int, Code]) -> Array:
+    def unforced(self, size: int, evidence: Codes) -> Array:
         """No intervention, except that the observed roots of a stochastic box keep their values."""
         forced = np.full((size, len(self.domains)), np.nan)
         if self.stochastic and self.parents is not None:
@@ -77,7 +77,7 @@ class BlackBox(System):
                 frame.set_codes(variable, columns[variable].astype(domain.dtype))
         return frame
 
-    def _is_typical(self, runs: Array, evidence: Mapping[int, Code], conditions: Sequence[Term]) -> bool:
+    def _is_typical(self, runs: Array, evidence: Codes, conditions: Sequence[Term]) -> bool:
         """Whether several runs show all of the case at once, and span each of its real numbers."""
         frame, alike = self.frame(runs, (), 1), np.ones(len(runs), bool)
         for condition in conditions:
@@ -93,7 +93,7 @@ class BlackBox(System):
     def observe(
         self,
         variables: Sequence[int],
-        evidence: Mapping[int, Code],
+        evidence: Codes,
         conditions: Sequence[Term],
         rng: np.random.Generator,
         clock: Clock,
@@ -122,12 +122,7 @@ class BlackBox(System):
         return oracle
 
     def simulate(
-        self,
-        variables: Sequence[int],
-        do: Mapping[int, Code],
-        evidence: Mapping[int, Code],
-        size: int,
-        rng: np.random.Generator,
+        self, variables: Sequence[int], do: Codes, evidence: Codes, size: int, rng: np.random.Generator
     ) -> tuple[Frame, float | None]:
         known = (
             self.observe(variables, evidence, (), rng, Clock()).known
@@ -157,7 +152,7 @@ class BlackBoxOracle(Oracle):
         system: BlackBox,
         variables: Sequence[int],
         known: Sequence[Code],
-        evidence: Mapping[int, Code],
+        evidence: Codes,
         conditions: Sequence[Term],
         rng: np.random.Generator,
         clock: Clock,

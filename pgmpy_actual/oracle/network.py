@@ -12,7 +12,7 @@ from pgmpy_actual.circuit.gates import Circuit, NotEncodable
 from pgmpy_actual.circuit.logic import Logic
 from pgmpy_actual.core.buffer import Buffer
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.domain import Array, Codes
 from pgmpy_actual.core.frame import Draws, Frame
 from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import listing
@@ -135,7 +135,7 @@ class Network(System):
     def observe(
         self,
         variables: Sequence[int],
-        evidence: Mapping[int, Code],
+        evidence: Codes,
         conditions: Sequence[Term],
         rng: np.random.Generator,
         clock: Clock,
@@ -144,12 +144,7 @@ class Network(System):
         return ObservedOracle(self, variables, posterior, rng, clock)
 
     def simulate(
-        self,
-        variables: Sequence[int],
-        do: Mapping[int, Code],
-        evidence: Mapping[int, Code],
-        size: int,
-        rng: np.random.Generator,
+        self, variables: Sequence[int], do: Codes, evidence: Codes, size: int, rng: np.random.Generator
     ) -> tuple[Frame, float | None]:
         needed = self.feeding(variables, do)
         held = [variable for variable, code in do.items() if code is None]

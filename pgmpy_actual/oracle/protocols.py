@@ -17,7 +17,7 @@ import numpy as np
 
 from pgmpy_actual.circuit.logic import Logic
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.core.domain import Array, Code, Domain
+from pgmpy_actual.core.domain import Array, Code, Codes, Domain
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import OptionError
@@ -105,7 +105,7 @@ class System(ABC):
     def observe(
         self,
         variables: Sequence[int],
-        evidence: Mapping[int, Code],
+        evidence: Codes,
         conditions: Sequence[Term],
         rng: np.random.Generator,
         clock: Clock,
@@ -114,12 +114,7 @@ class System(ABC):
 
     @abstractmethod
     def simulate(
-        self,
-        variables: Sequence[int],
-        do: Mapping[int, Code],
-        evidence: Mapping[int, Code],
-        size: int,
-        rng: np.random.Generator,
+        self, variables: Sequence[int], do: Codes, evidence: Codes, size: int, rng: np.random.Generator
     ) -> tuple[Frame, float | None]:
         """Counterfactual worlds, and the effective sample size behind them if they are not exact.
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from pgmpy_actual.core.domain import Code, is_stated
+from pgmpy_actual.core.domain import Codes, is_stated
 from pgmpy_actual.core.limits import Limit, LimitReached, name_of
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
@@ -26,7 +25,7 @@ from pgmpy_actual.trust.vetting import Vetting, needs_vetting, not_refitted
 
 
 def answer(
-    question: Question, cause: Any, evidence: Mapping[int, Code], rng: np.random.Generator, progress: Progress
+    question: Question, cause: Any, evidence: Codes, rng: np.random.Generator, progress: Progress
 ) -> CauseVerdict:
     domains, definition = question.system.domains, question.options.definition
     claimed = read_states(question.system, cause, "cause") if hasattr(cause, "keys") else {}

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pgmpy_actual.core.domain import Code, Domain
+from pgmpy_actual.core.domain import Code, Codes, Domain
 from pgmpy_actual.core.limits import Limit, name_of
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.evaluation.lucb import LUCB
@@ -29,7 +29,7 @@ _MOST_CAUSES_TO_VET = 1000
 
 
 def answer(
-    question: Question, evidence: Mapping[int, Code], rng: np.random.Generator, progress: Progress
+    question: Question, evidence: Codes, rng: np.random.Generator, progress: Progress
 ) -> ActualCauseResult:
     """The result. On Ctrl-C, the exception carries what was found as its `partial_result`."""
     problem, outcome = question.pose(evidence, rng, progress.clock)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_actual.core.domain import Code, object_array
+from pgmpy_actual.core.domain import Codes, object_array
 from pgmpy_actual.core.limits import Limit, LimitReached, name_of
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import OptionError, listing, warn
@@ -32,11 +32,7 @@ _DRAWS_WITHOUT_A_SOLVER = 200
 
 
 def answer(
-    question: Question,
-    evidence: Mapping[int, Code],
-    n_samples: int | None,
-    rng: np.random.Generator,
-    progress: Progress,
+    question: Question, evidence: Codes, n_samples: int | None, rng: np.random.Generator, progress: Progress
 ) -> ResponsibilityTable:
     problem, outcome = question.pose(evidence, rng, progress.clock)
     oracle = problem.oracle

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pgmpy_actual.core.domain import Code, object_array, plain
+from pgmpy_actual.core.domain import Codes, object_array, plain
 from pgmpy_actual.core.limits import Limit, LimitReached, name_of
 from pgmpy_actual.core.terms import conjuncts
 from pgmpy_actual.display.progress import Progress
@@ -109,9 +109,7 @@ def _with_new_labels(system: Network, cells: Sequence[Sequence[tuple[int, Any]]]
     return system.with_states({name: list(labels) for name, labels in new.items()})
 
 
-def _read_symptom(
-    system: Network, outcome: Any, cases: Sequence[Mapping[int, Code]]
-) -> tuple[Symptom, str, list[Row]]:
+def _read_symptom(system: Network, outcome: Any, cases: Sequence[Codes]) -> tuple[Symptom, str, list[Row]]:
     """The symptom, its wording, and the rows that show it."""
     condition = read_condition(system, outcome, "outcome", allow_continuous=True)
     if condition.term is None:
@@ -133,7 +131,7 @@ def _read_symptom(
     return symptom, condition.text, _rows_showing(system, condition, cases)
 
 
-def _rows_showing(system: Network, outcome: Condition, cases: Sequence[Mapping[int, Code]]) -> list[Row]:
+def _rows_showing(system: Network, outcome: Condition, cases: Sequence[Codes]) -> list[Row]:
     assert outcome.term is not None
     rows = []
     for case in cases:

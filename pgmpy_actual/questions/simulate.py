@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pgmpy.factors.discrete import DiscreteFactor
 
-from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.domain import Codes
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.display.frames import to_dataframe
 from pgmpy_actual.errors import OptionError, check_count, check_samples, warn
@@ -29,11 +29,7 @@ _DRAWS_FOR_A_WARNING = 1000
 
 
 def answer(
-    system: System,
-    do: Mapping[int, Code],
-    evidence: Mapping[int, Code],
-    n_samples: int,
-    rng: np.random.Generator,
+    system: System, do: Codes, evidence: Codes, n_samples: int, rng: np.random.Generator
 ) -> pd.DataFrame:
     everything = range(len(system.domains))
     frame, effective_size = draw_worlds(system, everything, do, evidence, n_samples, rng)
@@ -46,8 +42,8 @@ def answer(
 def draw_worlds(
     system: System,
     variables: Sequence[int],
-    do: Mapping[int, Code],
-    evidence: Mapping[int, Code],
+    do: Codes,
+    evidence: Codes,
     n_samples: int,
     rng: np.random.Generator,
 ) -> tuple[Frame, float | None]:
@@ -63,18 +59,13 @@ def draw_worlds(
     return frame, size
 
 
-def require_one_world(system: System, variables: Sequence[int], do: Mapping[int, Code]) -> None:
+def require_one_world(system: System, variables: Sequence[int], do: Codes) -> None:
     if any(code is not None for code in do.values()) and system.leaves_open(system.ancestors(variables)):
         raise needs_one_world("An intervention's result")
 
 
 def distribution(
-    system: System,
-    variables: Any,
-    do: Mapping[int, Code],
-    evidence: Mapping[int, Code],
-    n_samples: int,
-    rng: np.random.Generator,
+    system: System, variables: Any, do: Codes, evidence: Codes, n_samples: int, rng: np.random.Generator
 ) -> DiscreteFactor:
     wanted = variables_named(system, variables, "variables")
     shape = _factor_shape(system, wanted)
@@ -86,7 +77,8 @@ def distribution(
             draw_worlds(system, wanted, do, evidence, _DRAWS_FOR_A_WARNING, np.random.default_rng(0))
     except (NotTabular, TooLarge):
         frame, _ = draw_worlds(system, wanted, do, evidence, n_samples, rng)
-        values = _frequencies(frame, wanted, shape)
+        cells = np.ravel_multi_index([frame.column(variable) for variable in wanted], shape)
+        values = np.bincount(cells, minlength=math.prod(shape)) / frame.lanes
     states = {system.domains[variable].name: list(system.domains[variable].states) for variable in wanted}
     return DiscreteFactor(list(states), shape, values, state_names=states)
 
@@ -105,8 +97,3 @@ def _factor_shape(system: System, variables: Sequence[int]) -> list[int]:
             "Ask for fewer variables, or use simulate()."
         )
     return shape
-
-
-def _frequencies(frame: Frame, variables: Sequence[int], shape: Sequence[int]) -> Array:
-    cells = np.ravel_multi_index([frame.column(variable) for variable in variables], shape)
-    return np.bincount(cells, minlength=math.prod(shape)) / frame.lanes

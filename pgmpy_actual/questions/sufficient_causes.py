@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from pgmpy_actual.circuit.gates import NotEncodable
-from pgmpy_actual.core.domain import Code
+from pgmpy_actual.core.domain import Codes
 from pgmpy_actual.core.limits import Limit, LimitReached, name_of
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import ModelError
@@ -16,7 +14,7 @@ from pgmpy_actual.results.sufficient import SufficientCauses
 from pgmpy_actual.search.exact.search import find_sufficient_causes
 
 
-def answer(question: Question, evidence: Mapping[int, Code], progress: Progress) -> SufficientCauses:
+def answer(question: Question, evidence: Codes, progress: Progress) -> SufficientCauses:
     problem, outcome = question.pose(evidence, np.random.default_rng(0), progress.clock)
     allowed, known, domains = problem.candidates, problem.oracle.known, question.system.domains
     # `variables` narrows the answer, but not what counts as part of an actual cause.

@@ -45,8 +45,14 @@ class Result(Protocol):
 
 def explanation(result: Result, max_causes: int | None) -> str:
     """A sentence for each of the first causes, then what was assumed and what was not proved."""
-    causes = list(result)
-    lines = [_sentence(result, cause) for cause in causes[:max_causes]]
+    causes, lines = list(result), []
+    for cause in causes[:max_causes]:
+        verb = "caused" if len(cause.cause) == 1 else "together caused"
+        witness = f"{supposing(cause, result.definition)} {_effect(result, cause)}"
+        doubt = "" if cause.minimal else " A part of this may be enough."
+        lines.append(
+            f"{facts(cause.cause, cause.counterfactual)} {verb} {_question(result)}: {witness}.{doubt}"
+        )
     if len(lines) < len(causes):
         lines.append(f"Not shown: {len(causes) - len(lines):,} more.")
     if not causes:
@@ -107,16 +113,12 @@ def plot_title(result: Result, cause: ActualCause | None) -> str:
     if cause is None:
         return f"No cause of {_question(result)} was found"
     title = f"{facts(cause.cause, cause.counterfactual)} caused {_question(result)}"
-    if _is_random(result):
+    if result.epsilon:
         states = "likeliest states under gumbel" if result.noise == "any" else "likeliest states"
         title += (
             f"\nP(outcome) = {chance(cause, result.epsilon)}{backing(cause)}; {result.noise} noise, {states}"
         )
     return title
-
-
-def _is_random(result: Result) -> bool:
-    return result.epsilon is not None
 
 
 def _question(result: Result) -> str:
@@ -137,18 +139,14 @@ def _heading(result: Result, n_causes: int) -> str:
     return heading
 
 
-def _likelihood(result: Result, cause: ActualCause) -> str:
-    text = chance(cause, result.epsilon)
-    return f"at most {text}" if result.noise == "any" and cause.interval[0] < cause.p_outcome else text
-
-
 def _effect(result: Result, cause: ActualCause) -> str:
     """What the intervention would have done to the outcome."""
-    if _is_random(result) and not result.stats["evaluator"] and cause.interval[0] < cause.interval[1]:
+    if result.epsilon and not result.stats["evaluator"] and cause.interval[0] < cause.interval[1]:
         happened = "would still have happened" if cause.p_outcome else "would not have happened"
         return f"it {happened} in the fitted model, but the data leave that open"
-    if _is_random(result) and result.stats["evaluator"]:
-        return f"its probability would have been {_likelihood(result, cause)}{backing(cause)}"
+    if result.epsilon and result.stats["evaluator"]:
+        bound = "at most " if result.noise == "any" and cause.interval[0] < cause.p_outcome else ""
+        return f"its probability would have been {bound}{chance(cause, result.epsilon)}{backing(cause)}"
     if cause.p_outcome:
         return "it would still have happened"
     if isinstance(cause, NearMiss):
@@ -172,14 +170,6 @@ def _mostly_chance(result: Result) -> str:
     )
 
 
-def _sentence(result: Result, cause: ActualCause) -> str:
-    verb = "caused" if len(cause.cause) == 1 else "together caused"
-    supposition = supposing(cause, result.definition)
-    doubt = "" if cause.minimal else " A part of this may be enough."
-    happened = facts(cause.cause, cause.counterfactual)
-    return f"{happened} {verb} {_question(result)}: {supposition} {_effect(result, cause)}.{doubt}"
-
-
 def _caveats(result: Result) -> list[str]:
     """What was not tried as a cause, and what was assumed about chance."""
     lines = []
@@ -189,7 +179,7 @@ def _caveats(result: Result) -> list[str]:
         lines.append("There was no candidate: nothing that may change can influence the outcome.")
     if result.stats.get("uniform_tables"):
         lines.append(relies_on_uniform(result.stats["uniform_tables"]))
-    if _is_random(result):
+    if result.epsilon:
         lines.append(_noise_assumption(result))
     if result.stats.get("not_refitted"):
         lines.append(not_held_against_fit(result.stats["not_refitted"]))
@@ -230,7 +220,7 @@ def _completeness(result: Result) -> str:
         scope.append("the alternatives tried")
     if result.stats.get("data"):
         scope.append("what the data show")
-    if result.noise == "any" and _is_random(result):
+    if result.noise == "any" and result.epsilon:
         scope.append("these bounds")
     text = "The list is complete"
     if scope:
@@ -240,16 +230,10 @@ def _completeness(result: Result) -> str:
     return f"{text}."
 
 
-def _status(cause: ActualCause) -> str:
-    if isinstance(cause, NearMiss):
-        return cause.status
-    return "yes" if cause.minimal else "not proved"
-
-
 def _table(result: Result, causes: Sequence[ActualCause], title: str, *, status_header: str | None) -> Table:
     holds = result.definition not in SETS_ANY_VALUES
     header = ["", title, "had it been", "holding" if holds else "setting"]
-    if _is_random(result):
+    if result.epsilon:
         header.append("P(outcome)")
     has_support = any(cause.support is not None for cause in causes)
     if has_support:
@@ -264,11 +248,11 @@ def _table(result: Result, causes: Sequence[ActualCause], title: str, *, status_
             cell(cause.counterfactual, cause.cause),
             cell(cause.contingency, held=holds),
         ]
-        if _is_random(result):
+        if result.epsilon:
             row.append(chance(cause, result.epsilon))
         if has_support:
             row.append("-" if cause.support is None else f"{cause.support:,}")
         if status_header is not None:
-            row.append(_status(cause))
+            row.append(getattr(cause, "status", "yes" if cause.minimal else "not proved"))
         rows.append(row)
     return rows

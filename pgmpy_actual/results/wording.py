@@ -113,20 +113,16 @@ def backing(cause: ActualCause) -> str:
     return ", going by 1 row" if cause.support == 1 else f", going by {cause.support:,} rows"
 
 
-def _contingency_phrase(name: Any, state: Any, definition: str) -> str:
-    if definition in SETS_ANY_VALUES:
-        return f"{name} set to {show(state)}"
-    if _is_unobserved(state):
-        return f"{name} staying as it was"
-    return f"{name} staying {show(state)}"
-
-
 def supposing(cause: ActualCause, definition: str) -> str:
     """For example, "had ST been 0, with BH staying 0,"."""
     changes = joined(
         [f"{name} been {show(state, cause.cause.get(name))}" for name, state in cause.counterfactual.items()]
     )
-    held = joined([_contingency_phrase(name, state, definition) for name, state in cause.contingency.items()])
+    sets = definition in SETS_ANY_VALUES
+    states = {
+        n: "as it was" if _is_unobserved(s) and not sets else show(s) for n, s in cause.contingency.items()
+    }
+    held = joined([f"{name} {'set to' if sets else 'staying'} {state}" for name, state in states.items()])
     return f"had {changes}, with {held}," if held else f"had {changes},"
 
 

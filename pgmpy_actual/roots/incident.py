@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.core.domain import Code
+from pgmpy_actual.core.domain import Code, Codes
 from pgmpy_actual.core.frame import Draws
 from pgmpy_actual.core.limits import LimitReached
 from pgmpy_actual.core.terms import Term
@@ -37,7 +37,7 @@ _DRAWS_FOR_PATHS = 64
 class Row(NamedTuple):
     """One row's evidence, and what else is known to be true of it."""
 
-    evidence: Mapping[int, Code]
+    evidence: Codes
     conditions: Sequence[Term] = ()
 
 

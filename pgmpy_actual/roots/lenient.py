@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from pgmpy_actual.core.domain import Array, Code, agree
+from pgmpy_actual.core.domain import Array, Code, Codes, agree
 from pgmpy_actual.core.frame import Draws, Frame
 from pgmpy_actual.oracle.mechanisms.base import Mechanism, Residual
 from pgmpy_actual.oracle.mechanisms.linear import Linear
@@ -38,7 +38,7 @@ class _Stuck(Mechanism):
         return Residual.added(draws.actual[self.variable], self.own.residual(draws).usual, 0.0)
 
 
-def lenient(system: Network, evidence: Mapping[int, Code]) -> Network:
+def lenient(system: Network, evidence: Codes) -> Network:
     world = [evidence.get(variable) for variable in range(len(system.domains))]
     mechanisms: list[Mechanism] = []
     for own in system.mechanisms:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Array, Code
 from pgmpy_actual.core.frame import Draws, Frame
+from pgmpy_actual.oracle.mechanisms.base import Residual
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.roots.score import bits_of, tail_bits
 
@@ -27,7 +28,9 @@ class Normal(NamedTuple):
         """In bits."""
         if self.chances is not None:
             return bits_of(self.chances).take(codes)
-        return tail_bits(codes - self.centre, self.scale, self.degrees_of_freedom)
+        return tail_bits(
+            Residual.added(codes, np.array(self.centre), self.scale).deviations, self.degrees_of_freedom
+        )
 
 
 def normals(system: Network, variables: Sequence[int]) -> dict[int, Normal]:

@@ -81,7 +81,7 @@ def _own_noise(mechanism: Mechanism, draws: Draws) -> tuple[Reset, Array]:
     actual = draws.factual.column(mechanism.variable)
     if mechanism.domain.continuous:
         usual, reset, deviations, _, degrees_of_freedom = mechanism.residual(draws)
-        bits = tail_bits(deviations, 1.0, degrees_of_freedom)
+        bits = tail_bits(deviations, degrees_of_freedom)
         state = (
             draws.actual[mechanism.variable]
             if np.ndim(draws.actual[mechanism.variable]) == 0

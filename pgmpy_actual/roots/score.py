@@ -52,13 +52,11 @@ def bits_of(chance: Array) -> Array:
     return np.abs(np.log2(np.maximum(chance, 2**-MOST_BITS)))
 
 
-def tail_bits(departure: Array, scale: Array | float, degrees_of_freedom: float) -> Array:
+def tail_bits(deviations: Array, degrees_of_freedom: float) -> Array:
     """The surprise of a departure at least this large, in either direction."""
     if not degrees_of_freedom:
-        return np.zeros(np.shape(departure))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        deviations = np.nan_to_num(np.abs(departure) / scale, nan=0.0)
-    return bits_of(2 * special.stdtr(degrees_of_freedom, -deviations))
+        return np.zeros(np.shape(deviations))
+    return bits_of(2 * special.stdtr(degrees_of_freedom, -np.abs(deviations)))
 
 
 def score(surprise: float, relief: float, necessity: float) -> float:

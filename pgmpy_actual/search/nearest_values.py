@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
-from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.domain import Array, Code, Codes
 from pgmpy_actual.core.frame import Draws, Frame, unpack
 from pgmpy_actual.core.limits import LimitReached
 from pgmpy_actual.oracle.decision import Decision
@@ -97,7 +96,7 @@ def _approach(problem: Problem, system: Decision, moves: list[tuple[dict[int, Co
                 start.update({variable: line[first - 1][variable] for variable in numbers})
 
 
-def _line(system: Decision, end: Mapping[int, Code], start: Mapping[int, Code]) -> list[dict[int, Code]]:
+def _line(system: Decision, end: Codes, start: Codes) -> list[dict[int, Code]]:
     """Worlds from just after the start up to the end itself."""
     values = {}
     for variable, value in start.items():
@@ -118,7 +117,7 @@ def _flips(problem: Problem, system: Decision, worlds: list[dict[int, Code]]) ->
     return ~unpack(problem.goal.missed(frame), frame.lanes).view(bool)
 
 
-def _allow(system: Decision, values: Mapping[int, Code]) -> None:
+def _allow(system: Decision, values: Codes) -> None:
     for variable in values.keys() & system.ranges.keys():
         if values[variable] not in system.options(variable):
             system.alternatives[variable] = np.append(system.options(variable), values[variable])

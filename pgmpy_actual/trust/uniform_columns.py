@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 
 import numpy as np
 
-from pgmpy_actual.core.domain import Code
+from pgmpy_actual.core.domain import Codes
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.errors import listing, warn
 from pgmpy_actual.oracle.network import Network
@@ -30,7 +30,7 @@ def has_gaps(system: System, variables: Iterable[int]) -> bool:
     )
 
 
-def check_worlds(system: System, variables: Sequence[int], frame: Frame, do: Mapping[int, Code]) -> None:
+def check_worlds(system: System, variables: Sequence[int], frame: Frame, do: Codes) -> None:
     """Warn if an intervention often leads the drawn worlds to where the data are silent."""
     moved = {variable for variable, code in do.items() if code is not None}
     if not moved or not has_gaps(system, system.ancestors(variables)):

@@ -175,19 +175,18 @@ class Vetting:
         latest = [(own, own[0]) for own in causes]
         for round_number in range(_MAX_ADDED_HOLDS + 1):
             if self.problem.definition == "modified" and round_number < _MAX_ADDED_HOLDS:
-                trials += [
-                    (own, self._with_hold(option.witness, option.review.better_hold))
-                    for own, option in latest
-                    if option.review.better_hold not in (None, *self.problem.goal.outcome.variables)
-                    and not any(map(self._is_sound, own))
-                ]
-            latest = list(
-                zip(
-                    (own for own, _ in trials),
-                    self._options([trial for _, trial in trials], trials=True),
-                    strict=True,
-                )
-            )
+                for own, (witness, review) in latest:
+                    hold = review.better_hold
+                    if (
+                        hold is None
+                        or hold in self.problem.goal.outcome.variables
+                        or any(map(self._is_sound, own))
+                    ):
+                        continue
+                    held = (*witness.held, (hold, self.known[hold]))
+                    trials.append((own, Witness(witness.changes, held, witness.minimal, 1.0, _UNKNOWN)))
+            options = self._options([trial for _, trial in trials], trials=True)
+            latest = [(own, option) for (own, _), option in zip(trials, options, strict=True)]
             for own, option in latest:
                 own.append(option)
             trials = []
@@ -204,11 +203,6 @@ class Vetting:
             for changes in islice(others, _MAX_OTHER_STATES)
             for held in contingencies
         ]
-
-    def _with_hold(self, witness: Witness, variable: Any) -> Witness:
-        return Witness(
-            witness.changes, (*witness.held, (variable, self.known[variable])), witness.minimal, 1.0, _UNKNOWN
-        )
 
     def _best(self, options: Sequence[_Option]) -> _Option:
         clear = [option for option in options if self._is_clear(option)]

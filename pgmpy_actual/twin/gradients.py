@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.domain import Array
 from pgmpy_actual.twin.plan import Plan
 from pgmpy_actual.twin.steps import Average, Decide, Impose, Step, expectation
 from pgmpy_actual.twin.sweeps import Intervention, by_variable
@@ -22,22 +22,20 @@ def gradients(
     gives the chance of reaching that cell. The derivative is their product.
     """
     forced = by_variable(interventions)
-    table, kept = np.zeros((1, len(interventions))), []
-    for step in plan.steps:
-        clock.check()
-        aligned = step.align(table)
-        kept.append(aligned)
-        if isinstance(step, Decide):
-            result = expectation(response_of(step), aligned) if step.responds else aligned[:, :1]
-            result = step.force(result, aligned, forced.get(step.variable, ()))
-        else:
-            result = step.apply(aligned)
-        table = step.flatten(result)
+    kept: dict[Step, Array] = {}
 
+    def visit(level: int, step: Decide, aligned: Array) -> Array:
+        result = expectation(response_of(step), aligned) if step.responds else aligned[:, :1]
+        return step.force(result, aligned, forced.get(step.variable, ()))
+
+    table = np.zeros((1, len(interventions)))
+    for step, left in plan.sweep(table, visit):
+        clock.check()
+        kept[step], table = table, left
     reach = np.ones(table.shape)
     found: dict[Step, Array] = {}
-    for step, aligned in zip(plan.steps[:0:-1], kept[:0:-1], strict=True):
-        layout = step.layout
+    for step in plan.steps[:0:-1]:
+        layout, aligned = step.layout, step.align(kept[step])
         after = reach.reshape(layout.n_shared, layout.n_added, layout.n_rest, -1)
         if isinstance(step, Impose):
             before = (after * (1 - step.misses)).sum(axis=1, keepdims=True)
@@ -55,14 +53,8 @@ def gradients(
                 before = np.zeros(aligned.shape)
                 before[:, :1] = after
             for column, code in own:
-                before[..., column] = _forced_reach(step, after[..., column], code)
+                before[..., column] = step.actual_weights(after[..., column]) if code is None else 0
+                if code is not None:
+                    before[:, step.position(code), :, column] = after[..., column].sum(axis=1)
         reach = step.restore(before)
     return table[0], found
-
-
-def _forced_reach(step: Decide, after: Array, code: Code) -> Array:
-    if code is None:
-        return step.actual_weights(after)
-    before = np.zeros(step.layout.aligned_shape[:3])
-    before[:, step.position(code)] = after.sum(axis=1)
-    return before

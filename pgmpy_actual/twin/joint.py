@@ -5,12 +5,12 @@ With no search to serve, the axes can be summed out in any order, which keeps th
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.domain import Array, Codes
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.oracle.posterior.elimination import eliminate, elimination_order, min_fill_order
 from pgmpy_actual.oracle.protocols import System
@@ -26,9 +26,7 @@ from pgmpy_actual.twin.tensors import (
 )
 
 
-def joint_distribution(
-    system: System, variables: Sequence[int], do: Mapping[int, Code], evidence: Mapping[int, Code]
-) -> Array:
+def joint_distribution(system: System, variables: Sequence[int], do: Codes, evidence: Codes) -> Array:
     """An array with an axis for each variable. A variable that `do` maps to None is held."""
     if not isinstance(system, Network) or system.inputs:
         raise NotTabular("the model is no Bayesian network")

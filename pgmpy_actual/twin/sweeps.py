@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.domain import Array, Code, Codes
 from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.twin.plan import Plan
 from pgmpy_actual.twin.steps import Decide
 
 # A variable that maps to None is held.
-Intervention = Mapping[int, Code]
+Intervention = Codes
 
 # One step takes about as long to start as to fill this many cells.
 _CELLS_PER_STEP = 3000

@@ -27,16 +27,11 @@ _MOST_ROWS_OF_A_HALF = 10_000
 _BOOSTING = {"learning_rate": 0.15, "early_stopping": False}
 
 
-class Linear:
-    """Only pickles of format 2 name this class. `format_2.py` converts it."""
+class _Format2:
+    """What the estimators in a pickle of format 2 are opened as, until `format_2.py` converts them."""
 
 
-class Splines:
-    """Only pickles of format 2 name this class. `format_2.py` converts it."""
-
-
-class Curved:
-    """Only pickles of format 2 name this class. `format_2.py` converts it."""
+Linear = Splines = Curved = _Format2
 
 
 @cache

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import cast
 
 import numpy as np
 
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.core.domain import Array, Code, agree
+from pgmpy_actual.core.domain import Array, Code, Codes, agree
 from pgmpy_actual.core.frame import Frame, grid
 from pgmpy_actual.core.terms import Term
 from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Input, Mechanism
@@ -36,7 +36,7 @@ class Posterior:
         mechanisms: Sequence[Mechanism],
         ancestors: Callable[[Iterable[int]], Sequence[int]],
         needed: Sequence[int],
-        evidence: Mapping[int, Code],
+        evidence: Codes,
         conditions: Sequence[Term],
         rng: np.random.Generator,
         clock: Clock,
@@ -66,7 +66,7 @@ class Posterior:
             raise self._impossible(contradiction, evidence) from None
         self.hidden = [variable for variable in needed if self.known[variable] is None]
 
-    def _impossible(self, contradiction: Contradiction, evidence: Mapping[int, Code]) -> ImpossibleEvidence:
+    def _impossible(self, contradiction: Contradiction, evidence: Codes) -> ImpossibleEvidence:
         """Name the evidence behind a contradiction, not the values that were derived from it."""
         variables = contradiction.variables
         traced = set(variables)
@@ -134,7 +134,7 @@ class Posterior:
     def _condition(
         self,
         involved: Sequence[int],
-        evidence: Mapping[int, Code],
+        evidence: Codes,
         conditions: Sequence[Term],
         rng: np.random.Generator,
         clock: Clock,

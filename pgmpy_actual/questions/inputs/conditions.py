@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from pgmpy_actual.core.domain import Code, literal_name
+from pgmpy_actual.core.domain import Codes, literal_name
 from pgmpy_actual.core.terms import Junction, Term, has_state
 from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.errors import EvidenceError
@@ -27,7 +27,7 @@ class Condition:
     variables: Sequence[int]
     term: Term | None
     text: str
-    states: Mapping[int, Code] | None = None
+    states: Codes | None = None
     assumed: bool = False  # whether the evidence left it open, so that it was taken to have happened
 
 
@@ -52,7 +52,7 @@ def listed(names: Any) -> Any:
     return list(names) if isinstance(names, Iterator) else names
 
 
-def of_states(system: System, states: Mapping[int, Code]) -> Condition:
+def of_states(system: System, states: Codes) -> Condition:
     domains = system.domains
     tests = [has_state(variable, code, domains[variable].size) for variable, code in states.items()]
     text = " and ".join(f"{domains[v].name} = {domains[v].state(code)}" for v, code in states.items())

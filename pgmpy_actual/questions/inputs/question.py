@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.core.domain import Code, agree, is_stated
+from pgmpy_actual.core.domain import Codes, agree, is_stated
 from pgmpy_actual.core.goal import Goal
 from pgmpy_actual.core.terms import conjuncts
 from pgmpy_actual.display.frames import to_dataframe
@@ -42,7 +42,7 @@ class Question:
         self.defaults = {} if defaults is None else read_states(system, defaults, "defaults")
 
     def pose(
-        self, evidence: Mapping[int, Code], rng: np.random.Generator, clock: Clock, also: Sequence[int] = ()
+        self, evidence: Codes, rng: np.random.Generator, clock: Clock, also: Sequence[int] = ()
     ) -> tuple[Problem, Condition]:
         """The problem, whose candidates may yet be unobserved, and the outcome as it happened."""
         system, options = self.system.for_one_case(), self.options
@@ -96,7 +96,7 @@ class Question:
         self,
         system: System,
         variables: Sequence[int],
-        evidence: Mapping[int, Code],
+        evidence: Codes,
         rng: np.random.Generator,
         clock: Clock,
     ) -> tuple[Oracle, Condition]:

@@ -24,11 +24,11 @@ def salience_of(problem: Problem, causes: Sequence[Witness]) -> list[float]:
     bits = {variable: _surprise(system, usual, variable, known[variable]) for variable in variables}
     scores = []
     for cause in causes:
-        distance = sum(
-            abs(code - known[variable]) / _scale(system, usual, variable, known[variable])
-            for variable, code in cause.changes
-            if system.domains[variable].continuous
-        )
+        distance = 0.0
+        for v, code in cause.changes:
+            if system.domains[v].continuous:
+                values = usual.codes(v) if v in usual.moved else np.append(system.options(v), known[v])
+                distance += abs(code - known[v]) / (float(values.std()) or 1.0)
         surprise = _LEAST_BITS + sum(bits[variable] for variable in cause.variables)
         scores.append(surprise * (1 - cause.interval[1]) / (1 + distance))
     return scores
@@ -48,9 +48,3 @@ def _surprise(system: System, usual: Frame, variable: int, code: Code) -> float:
     else:
         chance = (values == code).mean()
     return -math.log2(max(chance, 0.1 / usual.lanes))
-
-
-def _scale(system: System, usual: Frame, variable: int, actual: float) -> float:
-    values = usual.codes(variable) if variable in usual.moved else np.append(system.options(variable), actual)
-    spread = float(values.std())
-    return spread if spread else 1.0

@@ -204,14 +204,14 @@ class _Search:
         if self.moves is None or not step.responds:
             return [(free, columns, FREE)]
         held = step.hold(aligned)
-        least_gain, most_gain = _range_of(free - held)
-        holds = most_gain > ROUNDING * self.task.bar
+        gains = (free - held).reshape(-1, len(columns))
+        holds = gains.max(axis=0) > ROUNDING * self.task.bar
         holds &= self.moves[
             np.ix_(np.array(self.task.twin.parents[step.variable]), branches.owners[columns])
         ].any(axis=0)
         leaves = np.ones(len(columns), bool)
         if self.max_holds is None:
-            leaves = ~holds | (least_gain < -ROUNDING * self.task.bar)
+            leaves = ~holds | (gains.min(axis=0) < -ROUNDING * self.task.bar)
         else:
             holds &= branches.n_holds[columns] < self.max_holds
         return [(_only(free, leaves), columns[leaves], FREE), (_only(held, holds), columns[holds], HOLD)]
@@ -237,11 +237,6 @@ class _Search:
         self.found[owner].append(attempt)
         if self.want is Want.ANY or len(self.found[owner]) == _MAX_WITNESSES:
             self.bars[owner] = -1.0
-
-
-def _range_of(results: Array) -> tuple[Array, Array]:
-    by_branch = results.reshape(-1, results.shape[-1])
-    return by_branch.min(axis=0), by_branch.max(axis=0)
 
 
 def _only(results: Array, kept: Array) -> Array:
