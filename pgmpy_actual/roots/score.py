@@ -10,6 +10,9 @@ the share of the outcome that goes with it:
 downstream. Both are in bits, so a longer trail of symptoms is more evidence. Labels give no relief: they
 cannot show how large a fault was, and a rare one is rare after a harmless cause too. A relay has no surprise,
 and resetting it changes nothing. A bystander is surprising, but has no necessity.
+
+Blaming a variable's own noise is from Budhathoki and others (2022), "Causal structure-based root cause
+analysis of outliers". They average over all orders of resetting, at exponential cost; this resets each once.
 """
 
 from __future__ import annotations

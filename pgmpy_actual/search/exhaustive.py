@@ -2,6 +2,8 @@
 
 Three things are left out, none of which can lose a cause: changes that include a known cause, settings
 that are cut off from the goal, and holds on variables that would not have moved.
+
+A size costs every set of that size, times its values, times the subsets of the variables that it moves.
 """
 
 from __future__ import annotations

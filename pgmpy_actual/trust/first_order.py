@@ -3,7 +3,8 @@
 The chance of a miss is linear in each variable's response. So the effect of redrawing one table is exactly
 the gradient times the change in its response, and one pair of sweeps serves all draws. The effects of
 different tables are added up, which neglects only their interactions. To keep those small, the gradient is
-taken at the posterior's mean, where no fitted probability is exactly 0 or 1.
+taken at the posterior's mean, where no fitted probability is exactly 0 or 1. This is the delta
+method. It costs two sweeps, where `redrawing.py` costs forty queries.
 """
 
 from __future__ import annotations

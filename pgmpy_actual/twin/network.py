@@ -4,6 +4,8 @@ Given the actual world, the noises of the variables are independent. So the coun
 Bayesian network on the same graph. Its tables, the *responses*, give a variable's new state from its
 parents' new states and from the actual states of both. An actual state that is known is simply filled in.
 A hidden one becomes an axis, and is averaged over with its posterior.
+
+The construction is Balke and Pearl's (1994). A response is as large as its table, or squared if hidden.
 """
 
 from __future__ import annotations

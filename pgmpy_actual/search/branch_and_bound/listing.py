@@ -4,7 +4,8 @@
 causes are the minimal sets that can. A further cause includes no known one, so it lies within one of the
 largest sets that include none. Those are the *open sets*. Each round finds all causes of the next size within
 them, splits them by the new causes, and closes those that can no longer cancel. When none is left open, the
-list is complete. This is how MARCO lists unsatisfiable cores, with all the open sets bounded in one sweep.
+list is complete. This is how MARCO (Liffiton and others 2016) lists unsatisfiable cores. All the open
+sets are bounded in one sweep, and their number can grow exponentially with the causes.
 """
 
 from __future__ import annotations

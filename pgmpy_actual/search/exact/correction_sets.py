@@ -3,6 +3,8 @@
 In a witness world every variable follows its equation, or keeps its actual value (it is held), or is
 changed. With "the condition is true" as a hard constraint, the causes are the minimal sets of changed
 variables: the minimal correction sets. They are listed by size, each with a smallest contingency.
+
+See Liffiton and Sakallah (2008). Each cause costs a few calls of the solver, and each call is NP-hard.
 """
 
 from __future__ import annotations

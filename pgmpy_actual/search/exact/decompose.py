@@ -1,4 +1,7 @@
-"""Splits a condition into parts with no ancestor in common, and leaves only the tangled ones to SAT."""
+"""Splits a condition into parts with no ancestor in common, and leaves only the tangled ones to SAT.
+
+A split costs one walk of the circuit. The solver's cost is exponential only in the largest tangled part.
+"""
 
 from __future__ import annotations
 
