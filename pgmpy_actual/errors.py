@@ -1,4 +1,4 @@
-"""The errors that the package raises, and the checks of options that raise them."""
+"""The errors that the package raises, and the checks of options and formats that raise them."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+FORMAT_VERSION = 3  # of all that users store: results, tables and fitted networks
 _MAX_LISTED_ITEMS = 20
 MAX_SAMPLES = 10**8
 _MAX_DRAWN_CELLS = 10**9
@@ -171,3 +172,11 @@ def generator(seed: Any) -> np.random.Generator:
     if not isinstance(seed, np.random.Generator):
         check_count("seed", seed, optional=True, least=0)
     return np.random.default_rng(seed)
+
+
+def require_readable(version: int, what: str) -> None:
+    if version > FORMAT_VERSION:
+        raise ActualCauseError(
+            f"This {what} was stored in format {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade pgmpy-actual."
+        )

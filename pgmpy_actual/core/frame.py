@@ -7,11 +7,14 @@ the other on demand. A variable that nothing has moved is not stored: it has its
 
 from __future__ import annotations
 
+import math
+import threading
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Array, Code, Domain
@@ -169,3 +172,17 @@ class Draws:
 
     def uniform(self, variable: int) -> Array:
         return self.keep((variable, "uniform"), lambda: self.rng.random(self.size))
+
+
+class Buffer(threading.local):
+    """Room for one large temporary in each thread. New memory would have to be faulted in each time."""
+
+    def __init__(self) -> None:
+        self._bytes = np.empty(0, np.uint8)
+
+    def array(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+        """An array with arbitrary contents, which the next call overwrites."""
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        if size > len(self._bytes):
+            self._bytes = np.empty(size, np.uint8)
+        return self._bytes[:size].view(dtype).reshape(shape)

@@ -10,10 +10,9 @@ import numpy as np
 
 from pgmpy_actual.circuit.gates import Circuit, NotEncodable
 from pgmpy_actual.circuit.logic import Logic
-from pgmpy_actual.core.buffer import Buffer
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Array, Codes
-from pgmpy_actual.core.frame import Draws, Frame
+from pgmpy_actual.core.frame import Buffer, Draws, Frame
 from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import listing
 from pgmpy_actual.oracle.mechanisms.base import Input, Mechanism

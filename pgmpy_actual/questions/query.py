@@ -14,8 +14,7 @@ from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.evaluation.lucb import LUCB
 from pgmpy_actual.questions.inputs.conditions import Condition
 from pgmpy_actual.questions.inputs.question import Question
-from pgmpy_actual.questions.outputs.salience import salience_of
-from pgmpy_actual.questions.outputs.scenes import scene_of
+from pgmpy_actual.questions.outputs import salience_of, scene_of
 from pgmpy_actual.results.cause import TOO_LITTLE_DATA, ActualCause, NearMiss
 from pgmpy_actual.results.result import ActualCauseResult
 from pgmpy_actual.search.dispatch import find_causes

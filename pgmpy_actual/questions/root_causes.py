@@ -35,8 +35,7 @@ from pgmpy_actual.questions.inputs.options import needs_one_world
 from pgmpy_actual.questions.inputs.values import meanings
 from pgmpy_actual.results.root_causes import Graph, RootCauseTable
 from pgmpy_actual.roots.incident import Incident, Row
-from pgmpy_actual.roots.normal import normals
-from pgmpy_actual.roots.symptom import Symptom, is_graded
+from pgmpy_actual.roots.normal import Symptom, is_graded, normals
 
 # An outcome within this many deviations of normal is hardly an incident.
 _ORDINARY = 2.0

@@ -8,8 +8,7 @@ from typing import Any, ClassVar, TypeVar, overload
 import pandas as pd
 from pandas.plotting import PlotAccessor
 
-from pgmpy_actual.core.formats import FORMAT_VERSION, require_readable
-from pgmpy_actual.errors import ActualCauseError
+from pgmpy_actual.errors import FORMAT_VERSION, ActualCauseError, require_readable
 from pgmpy_actual.results import tables
 from pgmpy_actual.results.storage import Stored, json_ready
 

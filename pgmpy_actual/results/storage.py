@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, ClassVar
 
-from pgmpy_actual.core.formats import FORMAT_VERSION, require_readable
+from pgmpy_actual.errors import FORMAT_VERSION, require_readable
 
 
 class Stored:

@@ -18,11 +18,10 @@ from pgmpy_actual.oracle.network import Network, ObservedOracle
 from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
 from pgmpy_actual.oracle.posterior.conditioning import Posterior
 from pgmpy_actual.roots.lenient import lenient
-from pgmpy_actual.roots.normal import normals
+from pgmpy_actual.roots.normal import Symptom, normals
 from pgmpy_actual.roots.paths import next_steps
 from pgmpy_actual.roots.resets import diagnose_by_sampling, diagnose_exactly
 from pgmpy_actual.roots.score import Diagnosis, score
-from pgmpy_actual.roots.symptom import Symptom
 from pgmpy_actual.twin.network import NotTabular
 from pgmpy_actual.twin.tensors import TooLarge
 

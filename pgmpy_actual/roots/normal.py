@@ -1,14 +1,16 @@
-"""What is normal for each variable, whatever its parents: the yardstick for an anomaly."""
+"""What is normal for each variable, whatever its parents, and the outcome's departure from that."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from pgmpy_actual.core.domain import Array, Code
 from pgmpy_actual.core.frame import Draws, Frame
+from pgmpy_actual.core.terms import ORDERINGS, Operation, Term
 from pgmpy_actual.oracle.mechanisms.base import Residual
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.roots.score import bits_of, tail_bits
@@ -56,3 +58,30 @@ def normals(system: Network, variables: Sequence[int]) -> dict[int, Normal]:
             found[variable] = Normal(None, centres[variable], scale, own.degrees_of_freedom)
         system.derived[key] = found
     return system.derived[key]
+
+
+@dataclass(frozen=True)
+class Symptom:
+    """Either a condition, or a continuous variable's departure from `centre` in one `direction`."""
+
+    variables: Sequence[int]
+    condition: Term | None
+    graded: bool = False
+    centre: float = 0.0
+    direction: float = 1.0
+
+    def amount(self, frame: Frame) -> Array:
+        """In each lane: 1 or 0 for a condition, unless it is `graded`; then how far beyond its bar it is."""
+        if self.condition is None:
+            return self.direction * (frame.column(self.variables[0]) - self.centre)
+        if not self.graded:
+            return frame.full(self.condition.array(frame) != 0).astype(float)
+        assert isinstance(self.condition, Operation)
+        left, right = (part.array(frame) for part in self.condition.parts)
+        return np.maximum(frame.full(left - right if ">" in self.condition.symbol else right - left), 0.0)
+
+
+def is_graded(condition: Term, continuous: set[int]) -> bool:
+    """An inequality over real numbers can be partly undone."""
+    inequality = isinstance(condition, Operation) and condition.symbol in ORDERINGS
+    return inequality and not continuous.isdisjoint(condition.variables)

@@ -21,9 +21,8 @@ from pgmpy_actual.oracle.mechanisms.base import Mechanism
 from pgmpy_actual.oracle.mechanisms.categorical import Categorical
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.oracle.protocols import Oracle
-from pgmpy_actual.roots.normal import Normal
+from pgmpy_actual.roots.normal import Normal, Symptom
 from pgmpy_actual.roots.score import Diagnosis, Reset, bits_of, tail_bits
-from pgmpy_actual.roots.symptom import Symptom
 from pgmpy_actual.twin.network import Twin
 from pgmpy_actual.twin.plan import Planner
 from pgmpy_actual.twin.resets import resets_of

@@ -14,17 +14,18 @@ from pgmpy.base import DAG
 from sklearn.base import is_classifier
 
 from pgmpy_actual.core.domain import Array, Domain
-from pgmpy_actual.core.formats import FORMAT_VERSION, require_readable
 from pgmpy_actual.core.frame import Frame
 from pgmpy_actual.display.frames import as_pandas, to_dataframe
 from pgmpy_actual.display.progress import Progress
 from pgmpy_actual.errors import (
+    FORMAT_VERSION,
     ModelError,
     OptionError,
     UnsupportedTypeError,
     check_samples,
     generator,
     listing,
+    require_readable,
     warn,
 )
 from pgmpy_actual.models.graph import causal_order, copied_graph

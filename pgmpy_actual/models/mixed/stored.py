@@ -18,9 +18,8 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_actual.core.domain import plain
-from pgmpy_actual.core.formats import FORMAT_VERSION
 from pgmpy_actual.core.trees import Trees
-from pgmpy_actual.errors import ModelError, UnsupportedTypeError
+from pgmpy_actual.errors import FORMAT_VERSION, ModelError, UnsupportedTypeError
 from pgmpy_actual.models.mixed.classification import FittedClassifier, FittedTable
 from pgmpy_actual.models.mixed.distributions import Count, Located, Piled
 from pgmpy_actual.models.mixed.features import Label, Number

@@ -1,17 +1,56 @@
-"""What a plot needs. It costs a run of the oracle, so it is made only when asked for."""
+"""What a result needs for its ranking and its picture. These run the model, so they wait until asked for."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from pgmpy_actual.core.domain import Array, Domain
+from pgmpy_actual.core.domain import Array, Code, Domain
+from pgmpy_actual.core.frame import Frame
+from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.results.scene import Scene
 from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.problem import Problem, Witness
 
+# Even a fact that always holds tells a little, so that such causes still rank by how surely they cancel.
+_LEAST_BITS = 0.01
 _DRAWS = 256
+
+
+def salience_of(problem: Problem, causes: Sequence[Witness]) -> list[float]:
+    """The facts' surprise, times the chance that changing them cancels, over the size of the change."""
+    system, known = problem.oracle.system, problem.oracle.known
+    variables = sorted({variable for cause in causes for variable in cause.variables})
+    usual = system.usual_worlds(variables)
+    bits = {variable: _surprise(system, usual, variable, known[variable]) for variable in variables}
+    scores = []
+    for cause in causes:
+        distance = 0.0
+        for v, code in cause.changes:
+            if system.domains[v].continuous:
+                values = usual.codes(v) if v in usual.moved else np.append(system.options(v), known[v])
+                distance += abs(code - known[v]) / (float(values.std()) or 1.0)
+        surprise = _LEAST_BITS + sum(bits[variable] for variable in cause.variables)
+        scores.append(surprise * (1 - cause.interval[1]) / (1 + distance))
+    return scores
+
+
+def _surprise(system: System, usual: Frame, variable: int, code: Code) -> float:
+    """In bits: how rare the state is, or for a number, how far out in its tail. 0 if that is not known."""
+    if variable not in usual.moved:
+        return 0.0
+    values: Array = usual.codes(variable)
+    if system.domains[variable].continuous:
+        spread = values.std()
+        deviations = abs(code - values.mean()) / spread if spread else 0.0
+        return deviations**2 / (2 * math.log(2))
+    if variable in system.tables:  # Averaging its chance is more precise than counting.
+        chance = np.exp(system.tables[variable].log_likelihood(usual, code)).mean()
+    else:
+        chance = (values == code).mean()
+    return -math.log2(max(chance, 0.1 / usual.lanes))
 
 
 def scene_of(problem: Problem, causes: Sequence[Witness]) -> Scene:
