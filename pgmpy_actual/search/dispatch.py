@@ -83,7 +83,7 @@ def record_causes(engine: Engine) -> None:
                 report.causes.append(proved)
             else:
                 report.complete_up_to = proved
-        report.coverage = Coverage.EXACT
+        report.coverage = Coverage.EXHAUSTIVE
     except LimitReached as stop:
         if stop.limit not in (Limit.MAX_SIZE, Limit.MAX_CAUSES):
             raise

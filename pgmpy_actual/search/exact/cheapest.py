@@ -121,7 +121,10 @@ class CheapestCauses:
                     if variable == _GOAL and bound is not None:
                         self.costs = self.costs.bounded(self.chosen, max(1, bound.cost))
                 if bound is None:
-                    self._rule_out(variable, behind)
+                    ruled_out = [variable]
+                    for own in ruled_out:  # The list grows while it is walked.
+                        self._finish(own)
+                        ruled_out += behind.get(own, ())
                     continue
                 if variable in self.chosen and variable not in twins:
                     self._settle(variable, bound.copy())
@@ -137,12 +140,6 @@ class CheapestCauses:
         if variable in self.costs.least and variable not in self.costs.found:
             self._settle(variable, self._base())
         return variable in self.costs.found
-
-    def _rule_out(self, variable: int, behind: dict[int, list[int]]) -> None:
-        stack = [variable]
-        while stack:
-            self._finish(own := stack.pop())
-            stack += behind.get(own, ())
 
     def _finish(self, variable: int) -> None:
         """No cheaper cause is left than those that were recorded."""

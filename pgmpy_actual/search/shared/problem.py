@@ -37,8 +37,7 @@ class Witness(NamedTuple):
 class Coverage(Enum):
     """How a search went through the interventions. `completeness` says what each way proves."""
 
-    EXACT = auto()
-    EXHAUSTIVE = auto()
+    EXHAUSTIVE = auto()  # by trying everything, or by an engine
     BEAM = auto()
     ISI = auto()
 
