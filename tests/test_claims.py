@@ -14,7 +14,9 @@ from hypothesis import strategies as st
 from pgmpy_actual import ActualCauseInference, OptionError
 from pgmpy_actual.core import clock
 from pgmpy_actual.search import dispatch
+from pgmpy_actual.search.branch_and_bound import listing
 from pgmpy_actual.search.branch_and_bound import search as branch_and_bound
+from pgmpy_actual.search.branch_and_bound.listing import witnesses_of
 from pgmpy_actual.trust import vetting
 from pgmpy_actual.twin import tensors
 
@@ -26,6 +28,7 @@ CUTS = {
     "interrupt": (2, 3, 5, 8, 13, 21, 34, 55, 89),
     "budget": (3e3, 1e4, 3e4, 1e5, 3e5),
     "memory": (1, 4, 8, 16, 32, 64),
+    "memory, late": (0, 1, 2),
     "max_causes": (1, 2, 3),
     "max_size": (1, 2),
 }
@@ -42,7 +45,14 @@ def cut(kind, point):
             raise KeyboardInterrupt
         return float(look)
 
+    def cramped(*arguments, **options):
+        if next(looks) >= point:
+            raise tensors.TooLarge
+        return witnesses_of(*arguments, **options)
+
     with pytest.MonkeyPatch.context() as patch:
+        if kind == "memory, late":
+            patch.setattr(listing, "witnesses_of", cramped)
         patch.setattr(dispatch, "_FALLBACK_CELLS", 1e5)
         if kind in ("clock", "interrupt"):
             patch.setattr(clock, "perf_counter", now)
@@ -64,7 +74,7 @@ def results(inference, kind, *question, **options):
             except KeyboardInterrupt:
                 result = infer.partial_result
             except OptionError:
-                assert kind == "memory" and options["search"] == "exact"
+                assert "memory" in kind and options["search"] == "exact"
                 continue
         if result is not None:
             yield result
@@ -99,9 +109,10 @@ def as_do(cause):
     return cause.counterfactual | dict.fromkeys(cause.contingency)
 
 
-@settings(max_examples=120)
-@given(seeds, st.sampled_from(list(CUTS)), st.sampled_from(["auto", "exact"]))
-def test_on_networks(seed, kind, search):
+@pytest.mark.parametrize("kind", CUTS)
+@settings(max_examples=40)
+@given(seeds, st.sampled_from(["exact", "auto"]))
+def test_on_networks(kind, seed, search):
     told = tale(seed)
     model, options = told.model, told.options | {"variables": told.variables, "search": search}
     for result in results(

@@ -119,3 +119,13 @@ def test_refusals(rocks):
         ActualCauseInference(pump).root_causes("Stall", {"Leak": 1})
     with pytest.raises(OptionError, match="resample"):
         ActualCauseInference(pump, noise="resample").root_causes("Stall", {"Stall": 1})
+
+
+def test_a_longer_trail_of_symptoms_is_more_evidence():
+    """A and B are as surprising and as necessary as each other, but resetting A also clears its relay."""
+    model = gaussian_network(
+        {"A": (0, {}, 1), "M": (0, {"A": 1}, 0.1), "B": (0, {}, 1), "Y": (0, {"M": 1, "B": 1}, 0.1)}
+    )
+    table = ActualCauseInference(model).root_causes("Y", {"A": 8.0, "M": 8.0, "B": 8.0, "Y": 16.0}, seed=0)
+    scores = dict(zip(table["variable"], table["score"], strict=True))
+    assert scores["A"] > 1.3 * scores["B"]

@@ -164,6 +164,7 @@ def test_a_glitch_is_left_out_and_a_rare_group_is_not(rng):
     data.loc[7, "Seats"] = 99999.0
     with pytest.warns(UserWarning, match="glitches: 1 of 'Seats', such as 99999"):
         model = fit(data)
+    assert model.fit_report().loc["Y", "rows"] == 2999
     assert had(model, {"Plan": "big", "Seats": 7.0}).mean() == pytest.approx(5007, abs=1)
     assert had(model, {"Plan": "basic", "Seats": 7.0}).mean() == pytest.approx(27, abs=0.3)
 
@@ -217,3 +218,10 @@ def test_groups_keep_their_own_spread(ratio, rng):
     groups = rng.choice(["a", "b"], 1000)
     model = fit(pd.DataFrame({"X": groups, "Y": rng.normal(size=1000) * np.where(groups == "a", 1, ratio)}))
     assert had(model, {"X": "a"}, {"X": "b", "Y": ratio}).mean() == pytest.approx(1, abs=0.3)
+
+
+def test_the_noise_of_boosted_trees_is_that_of_new_rows(rng):
+    data = pd.DataFrame(rng.uniform(-1, 1, (600, 2)), columns=["A", "B"])
+    model = fit(data.assign(Y=9.0 * ((data.A > 0) ^ (data.B > 0.5)) + rng.normal(size=600)))
+    low, high = had(model, {"A": 0.5, "B": -0.5}).quantile([0.16, 0.84])
+    assert model.fit_report().loc["Y", "estimator"] == "boosted trees" and high - low > 1.9

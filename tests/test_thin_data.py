@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from pgmpy.models import DiscreteBayesianNetwork
 
 from pgmpy_actual import ActualCauseInference, OptionError
+from pgmpy_actual.trust import dirichlet
 from pgmpy_actual.twin import tensors
 
 COIN = ([], bernoulli(0.5))
@@ -316,3 +317,27 @@ def test_a_counterfactual_says_when_it_only_assumes_that_nothing_changes():
     infer = careful("A B Y", {(0, 0, 0): 900, (1, 0, 1): 50, (0, 1, 1): 50})
     with pytest.warns(UserWarning, match="'Y' a combination that the data never showed"):
         assert infer.counterfactual("Y", {"A": 1, "B": 1}, {"A": 0, "B": 0, "Y": 0}).get_value(Y=1) == 0
+
+
+@pytest.mark.parametrize("n_draws", [40, 200])
+def test_an_interval_leaves_out_no_more_than_its_tail(n_draws):
+    """A further draw falls above the k-th greatest of n with the chance k / (n + 1)."""
+    draws = np.linspace(0, 1, n_draws)
+    _, high = dirichlet.interval_of(draws)
+    rank = np.count_nonzero(draws >= high)
+    assert rank / (n_draws + 1) <= dirichlet.TAIL < (rank + 1) / (n_draws + 1)
+
+
+def test_an_interval_covers_doubt_about_what_a_hidden_variable_was():
+    """Only `Hidden` is thinly known: ten rows show it with `Sign` = 1. `Y` follows it and `X` for certain."""
+    rare = {(1, hidden, 1, 1): 5 for hidden in (0, 1)}
+    counts = {(0, hidden, x, max(hidden, x)): 2000 for hidden in (0, 1) for x in (0, 1)}
+    data = pd.DataFrame(
+        [row for row, n in (counts | rare).items() for _ in range(n)],
+        columns=["Sign", "Hidden", "X", "Y"],
+    )
+    model = DiscreteBayesianNetwork([("Sign", "Hidden"), ("Hidden", "Y"), ("X", "Y")]).fit(data)
+    low, high = (
+        ActualCauseInference(model, data=data).is_cause("X", "Y", {"Sign": 1, "X": 1, "Y": 1}).interval
+    )
+    assert low < 0.3 and high > 0.7
