@@ -39,7 +39,7 @@ from pgmpy_actual.questions.inputs.evidence import (
     read_evidence,
     variable_named,
 )
-from pgmpy_actual.questions.inputs.options import Options, check_options, check_time_limit
+from pgmpy_actual.questions.inputs.options import Options, check_options, check_time_limit, read_range
 from pgmpy_actual.questions.inputs.question import Question
 from pgmpy_actual.results.responsibility import ResponsibilityTable
 from pgmpy_actual.results.result import ActualCauseResult
@@ -79,8 +79,9 @@ class ActualCauseInference:
         "resample" every variable with parents is drawn afresh. "any" assumes none of these, and finds the
         causes that hold under them all; it is for discrete networks. This has no effect if nothing is random.
     alternatives : dict, optional
-        For continuous variables, a list of the values that each might have had. The default is its
-        quartiles; a variable with no distribution needs them given.
+        For continuous variables, the values that each might have had: a `pd.Interval`, whose ends count, or
+        a list. The default is from the lower to the upper quartile, or for an estimator's input the range
+        of its column. A variable with no distribution needs them given.
     data : DataFrame, optional
         The rows that a discrete or dynamic Bayesian network was fitted to. With them, a variable does not
         respond to a combination of parents that no row showed, each interval covers the uncertainty of the
@@ -133,7 +134,8 @@ class ActualCauseInference:
         alternatives = {} if alternatives is None else alternatives
         if not isinstance(alternatives, Mapping):
             raise OptionError(
-                f"alternatives must be a dict from variables to lists of values; got {alternatives!r}."
+                "alternatives must be a dict from variables to lists of values or intervals; "
+                f"got {alternatives!r}."
             )
         data = as_pandas(data)
         self._system = compile_model(model, noise, alternatives, data)
@@ -148,6 +150,10 @@ class ActualCauseInference:
         domain = self._system.domains[variable]
         if not domain.continuous:
             raise OptionError(f"alternatives is for continuous variables, but {name!r} is discrete.")
+        if isinstance(values, pd.Interval):
+            usual = self._system.ranges.get(variable)
+            self._system.ranges[variable] = read_range(name, values, usual is not None and usual.whole)
+            return
         if isinstance(values, str) or not np.iterable(values):
             values = [values]
         try:
@@ -156,6 +162,7 @@ class ActualCauseInference:
             raise OptionError(f"alternatives: {error}") from None
         if not numbers:
             raise OptionError(f"alternatives must give {name!r} at least one value.")
+        self._system.listed.add(variable)
         self._system.alternatives[variable] = np.array(list(dict.fromkeys(numbers)))
 
     def _question(

@@ -52,7 +52,7 @@ def changes(result):
 def test_a_narrow_band_is_found_and_whole_numbers_stay_whole():
     result = explain(Rule("33 < pay < 37 or (age > 41.5 and home == 'own')"))
     assert changes(result) == [{"pay": pytest.approx(33, abs=0.2)}, {"age": 42, "home": "own"}]
-    assert result.complete and result.plot() is not None
+    assert result.stopped_by == "probing" and result.plot() is not None
 
 
 def test_two_numbers_are_both_brought_near():

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from pgmpy_actual.adapters.order import Orders, require_order
-from pgmpy_actual.core.domain import Array
+from pgmpy_actual.core.ranges import Range
 from pgmpy_actual.models.mixed.network import FittedVariable, MixedBayesianNetwork, compile_variables
 from pgmpy_actual.models.mixed.table import check_data
 from pgmpy_actual.oracle.network import Network
@@ -22,13 +22,12 @@ class Mixed(Network):
     ) -> None:
         super().__init__(compile_variables(variables, more_states), noise)
         self.variables = variables
+        for variable, own in enumerate(variables):
+            if own.states is None and own.profile is not None:
+                self.ranges[variable] = Range(own.profile[1:4], getattr(own.fit, "whole", False))
 
     def with_states(self, more_states: Mapping[Hashable, Sequence[Any]]) -> Network:
         return Mixed(self.variables, self.noise, more_states)
-
-    def quartiles(self, variable: int) -> Array:
-        profile = self.variables[variable].profile
-        return super().quartiles(variable) if profile is None else profile[1:4]
 
 
 def adapt(model: MixedBayesianNetwork, noise: str, orders: Orders, data: Any) -> Network:

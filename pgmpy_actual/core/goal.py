@@ -10,6 +10,8 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Array, Code, Codes, Domain, same
 from pgmpy_actual.core.frame import Frame, pack
+from pgmpy_actual.core.inequalities import Inequality, ways_to
+from pgmpy_actual.core.limits import Inapplicable
 from pgmpy_actual.core.terms import ORDERINGS, Junction, Not, Operation, Term, has_state
 
 
@@ -20,17 +22,30 @@ class Goal:
     outcome: Term
     instead_of: Term | None
     defaults: Codes
+    rules: Term | None = None  # what every world must satisfy to make sense
+
+    @property
+    def plain(self) -> bool:
+        """Whether it is met wherever the outcome fails."""
+        return self.instead_of is None and not self.defaults and self.rules is None
 
     @cached_property
     def variables(self) -> list[int]:
         contrast = () if self.instead_of is None else self.instead_of.variables
-        return sorted({*self.outcome.variables, *contrast, *self.defaults})
+        return sorted(
+            {
+                *self.outcome.variables,
+                *contrast,
+                *self.defaults,
+                *(self.rules.variables if self.rules else ()),
+            }
+        )
 
     def missed(self, frame: Frame) -> Array:
         """The lanes that are no witness, packed."""
         missed = self.outcome.bits(frame)
-        if self.instead_of is not None:
-            missed = missed | ~self.instead_of.bits(frame)
+        for term in filter(None, (self.instead_of, self.rules)):
+            missed = missed | ~term.bits(frame)
         for variable, default in self.defaults.items():
             if variable in frame.moved:
                 had = same(frame.spread(frame.actual[variable]), default)
@@ -43,11 +58,17 @@ class Goal:
     def term(self, known: Sequence[Code], domains: Sequence[Domain], fixed: Container[int]) -> Term:
         """The goal as one condition, in a known discrete world where the `fixed` variables cannot move."""
         parts: list[Term] = [Not(self.outcome)]
-        parts += [] if self.instead_of is None else [self.instead_of]
+        parts += filter(None, (self.instead_of, self.rules))
         parts += [
             has_state(v, known[v], domains[v].size) for v in self.kept_defaults(known) if v not in fixed
         ]
         return Junction(True, parts)
+
+    def inequalities(self, parents: Sequence[Sequence[int]] | None) -> list[list[Inequality]]:
+        """The ways to meet a goal about numbers, or `Inapplicable`. A root at its default is no candidate."""
+        if parents is None or any(parents[variable] for variable in self.defaults):
+            raise Inapplicable("defaults names a variable that has parents")
+        return ways_to(Junction(True, [Not(self.outcome), *filter(None, [self.instead_of])]))
 
     @property
     def graded(self) -> bool:

@@ -17,6 +17,7 @@ class Limit(Enum):
     BUDGET = "budget"  # there were too many interventions to try them all
     MAX_SAMPLES = "max_samples"  # the draws could not settle some intervention
     DATA = "data"  # some witness rests on too few rows of data
+    PROBING = "probing"  # only some points of a number's range could be tried
     INTERRUPT = "interrupt"
     SEARCH = "search"  # the search ended, but may not have found each smallest contingency
 

@@ -77,10 +77,9 @@ class Arms:
         wanted = None if whole_world else self.goal.variables
         frame = self.oracle.run(self.settings[:, arms], n_draws, wanted)
         misses = frame.count(self.goal.missed(frame))
-        plain = self.goal.instead_of is None and not self.goal.defaults
         self.draws[arms] += n_draws
         self.misses[arms] += misses
-        self.outcomes[arms] += misses if plain else frame.count(self.goal.outcome.bits(frame))
+        self.outcomes[arms] += misses if self.goal.plain else frame.count(self.goal.outcome.bits(frame))
         return frame
 
     @property

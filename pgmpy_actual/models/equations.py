@@ -110,6 +110,10 @@ def _parents(equation: Expression | Equation) -> list[Hashable]:
     return list(equation.parents if isinstance(equation, Equation) else equation.names.values())
 
 
+def parents_of(name: Hashable, equation: Any) -> list[Hashable]:
+    return _parents(_read_equation(name, equation, ()))
+
+
 def _invalid(name: Hashable, problem: Exception) -> ModelError:
     return ModelError(f"The equation of {name!r} is not valid: {problem}")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,8 +16,15 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder, TargetEncoder
 from sklearn.utils.validation import check_is_fitted
 
-from pgmpy_actual.core.domain import Array, plain
-from pgmpy_actual.errors import EvidenceError, ModelError, SimulationError, UnsupportedTypeError
+from pgmpy_actual.core.domain import Array, Domain, plain
+from pgmpy_actual.errors import (
+    EvidenceError,
+    ModelError,
+    OptionError,
+    SimulationError,
+    UnsupportedTypeError,
+    listing,
+)
 from pgmpy_actual.models.columns import read_column, require_columns, require_frame
 
 _QUANTILES = np.linspace(0, 1, 65)
@@ -33,21 +40,26 @@ class Column:
     states: tuple[Any, ...] | None
     quantiles: Array
     whole: bool  # whether the data showed only whole numbers
+    takes_nan: bool = False
 
-    def typed(self, values: Array) -> pd.Series:
+    def typed(self, values: Array) -> Any:
         """The values with the type that the estimator was fitted on, unless that would round them."""
         if self.states is not None:
             return pd.Series(values, dtype=object).astype(self.dtype)
-        series = pd.Series(values)
         fits = self.dtype.kind in "iu" and (values == values.round()).all() and np.abs(values).max() < 2**53
-        return series.astype(np.int64) if fits else series
+        return values.astype(np.int64) if fits else values
 
 
 class Predictor:
     """Calls a copy of the estimator on one array for each column."""
 
-    def __init__(self, estimator: Any, data: pd.DataFrame, name: Hashable) -> None:
+    column: int | None = None  # the class whose probability is the output, if it is one
+    sources: Sequence[Column] = ()  # the further columns that derived inputs are computed from
+
+    def __init__(self, estimator: Any, data: pd.DataFrame, name: Hashable, probability_of: Any) -> None:
         _require_fitted(estimator)
+        if probability_of is not None:
+            self.column = _class_position(estimator, probability_of)
         require_frame(data)
         names = _inputs(estimator, data)
         require_columns(data, names)
@@ -57,29 +69,49 @@ class Predictor:
             )
         self.estimator = copy.deepcopy(estimator)
         labels = _encoded(estimator, names)
-        self.columns = [_column(own, data[own], own in labels) for own in names]
+        self.columns = [input_column(own, data[own], own in labels) for own in names]
         # scikit-learn warns if it is given names that it was not fitted with.
         self.named = hasattr(estimator, "feature_names_in_") or not hasattr(estimator, "n_features_in_")
         self.states = self._states(data[names].head(_TRIAL_ROWS))
 
     def __call__(self, *values: Array) -> Array:
-        pairs = zip(self.columns, values, strict=True)
-        return self._predict(pd.DataFrame({column.name: column.typed(own) for column, own in pairs}))
+        return self._predict(self.rows(values))
 
-    def _predict(self, rows: pd.DataFrame) -> Array:
-        return np.asarray(self.estimator.predict(rows if self.named else rows.to_numpy()))
+    @property
+    def has_labels(self) -> bool:
+        return any(column.states is not None for column in self.columns)
+
+    def rows(self, values: Sequence[Array]) -> Any:
+        """What the estimator is given."""
+        rows = pd.DataFrame(
+            {column.name: column.typed(own) for column, own in zip(self.columns, values, strict=True)}
+        )
+        return rows if self.named else rows.to_numpy()
+
+    def chances(self, values: Sequence[Array]) -> Array | None:
+        return (
+            self.estimator.predict_proba(self.rows(values))
+            if hasattr(self.estimator, "predict_proba")
+            else None
+        )
+
+    def _predict(self, rows: Any) -> Array:
+        if self.column is None:
+            return np.asarray(self.estimator.predict(rows))
+        return np.asarray(self.estimator.predict_proba(rows))[:, self.column]
 
     def _states(self, rows: pd.DataFrame) -> Any:
         complete = rows.dropna()
         try:
-            predictions = self._predict(complete if len(complete) else rows)
+            rows = complete if len(complete) else rows
+            predictions = self._predict(rows if self.named else rows.to_numpy())
         except Exception as error:
             raise SimulationError(f"The estimator cannot predict from data: {error!r}.") from error
         if predictions.size != len(predictions):
             raise ModelError(
                 f"The estimator must predict one value a row; it gives shape {predictions.shape[1:]}."
             )
-        if hasattr(self.estimator, "classes_"):
+        if hasattr(self.estimator, "classes_") and self.column is None:
             return [plain(label) for label in self.estimator.classes_]
         if predictions.dtype.kind == "f":
             return float
@@ -96,6 +128,18 @@ def _require_fitted(estimator: Any) -> None:
             check_is_fitted(estimator)
         except NotFittedError:
             raise ModelError(f"This {type(estimator).__name__} is not fitted. Call its fit first.") from None
+
+
+def _class_position(estimator: Any, label: Any) -> int:
+    if not hasattr(estimator, "predict_proba") or not hasattr(estimator, "classes_"):
+        raise OptionError(
+            f"probability_of needs a classifier with predict_proba; got a {type(estimator).__name__}."
+        )
+    try:
+        return Domain("probability_of", estimator.classes_).code(label)
+    except EvidenceError:
+        classes = listing(map(plain, estimator.classes_))
+        raise OptionError(f"probability_of must be one of the classes {classes}; got {label!r}.") from None
 
 
 def _inputs(estimator: Any, data: pd.DataFrame) -> list[Hashable]:
@@ -127,7 +171,7 @@ def _encoded(step: Any, names: list[Hashable]) -> set[Hashable]:
     return _encoded(step.best_estimator_, names) if hasattr(step, "best_estimator_") else set()
 
 
-def _column(name: Hashable, cells: pd.Series, is_label: bool) -> Column:
+def input_column(name: Hashable, cells: pd.Series, is_label: bool) -> Column:
     domain, numbers = read_column(name, cells.astype("category") if is_label else cells)
     numbers = numbers[~np.isnan(numbers)]
     if not len(numbers):

@@ -14,6 +14,7 @@ from pgmpy.models import DiscreteBayesianNetwork
 from pgmpy_actual.core.domain import Domain
 from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.errors import ModelError, UnsupportedTypeError, listing, warn
+from pgmpy_actual.models.derived import check_derived, sources_of
 from pgmpy_actual.models.equations import Equation, compile_equations
 from pgmpy_actual.models.graph import copied_graph
 from pgmpy_actual.models.predictor import Predictor
@@ -115,12 +116,19 @@ class StructuralModel(DAG):
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, data: pd.DataFrame, *, name: Hashable = "prediction"
+        cls,
+        estimator: Any,
+        data: pd.DataFrame,
+        *,
+        name: Hashable = "prediction",
+        probability_of: Any = None,
+        derived: Mapping[Any, Any] | None = None,
     ) -> StructuralModel:
         """Make a model of a classifier's or a regressor's decisions.
 
         Each input is a root, so causes are about the estimator and not about the world behind its inputs.
-        A witness gives the nearest numbers that were found to flip the outcome, within the data's range.
+        A number may change within the range of its column, and a witness goes no further than it must.
+        Linear estimators and tree ensembles are searched exactly, and others are probed.
 
         Parameters
         ----------
@@ -131,6 +139,11 @@ class StructuralModel(DAG):
             of just 0 and 1 are discrete. Columns that the estimator was not fitted on are ignored.
         name : hashable, default="prediction"
             The name of the variable that holds the estimator's output.
+        probability_of : class label, optional
+            Makes the output this class's probability, so that an outcome can be `"prediction > 0.2"`.
+        derived : dict, optional
+            For inputs that are computed from other columns of `data`, their equations, as in
+            `{"burden": "debt / income"}`. They then follow their sources, and the model is probed.
 
         Returns
         -------
@@ -141,6 +154,8 @@ class StructuralModel(DAG):
         ------
         ModelError
             If the estimator is not fitted or has several outputs, or `name` is one of its inputs.
+        OptionError
+            If `probability_of` is no class, or `derived` names no input or contradicts `data`.
         EvidenceError
             If an input has no column, or an empty one.
         UnsupportedTypeError
@@ -159,10 +174,16 @@ class StructuralModel(DAG):
         >>> ActualCauseInference(model).query("admitted", {"age": 12})[0].counterfactual
         {'age': 18.0}
         """
-        predictor = Predictor(estimator, as_pandas(data), name)
-        inputs = {own.name: float if own.states is None else own.states for own in predictor.columns}
-        equation = Equation(predictor, list(inputs), vectorized=True)
-        return cls.from_equations({name: equation}, inputs | {name: predictor.states})
+        data = as_pandas(data)
+        predictor = Predictor(estimator, data, name, probability_of)
+        equations = {name: Equation(predictor, [own.name for own in predictor.columns], vectorized=True)}
+        if derived is not None:
+            predictor.sources = sources_of(derived, predictor.columns, data)
+        columns = [*predictor.columns, *predictor.sources]
+        states = {own.name: float if own.states is None else own.states for own in columns}
+        model = cls.from_equations({**(derived or {}), **equations}, states | {name: predictor.states})
+        check_derived(model._mechanisms(), derived or (), data)
+        return model
 
     def _predictor(self) -> Predictor | None:
         functions = (getattr(equation, "fn", None) for equation in self._equations.values())

@@ -214,6 +214,13 @@ class BlackBoxOracle(Oracle):
         joined = np.frombuffer(b"".join([self._cache[key] for key in keys]), self.system.code_type)
         return self.system.frame(joined.reshape(len(keys), -1), self.known, 1)
 
+    def run_values(self, changes: Array, held: Array, n_draws: int) -> Frame:
+        kept, self._cache = self._cache, {}  # The same settings stand for other values meanwhile.
+        try:
+            return super().run_values(changes, held, n_draws)
+        finally:
+            self._cache = kept
+
     def worlds(self, size: int) -> Iterator[Oracle]:
         """A world is a seed that reproduces the evidence; a box offers no way to one but trying."""
         for _ in range(size):

@@ -19,7 +19,7 @@ from pgmpy_actual.oracle.mechanisms.base import Input, Mechanism
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.mechanisms.table import Counts, Table
 from pgmpy_actual.oracle.posterior.conditioning import Posterior
-from pgmpy_actual.oracle.posterior.gaussian import marginals
+from pgmpy_actual.oracle.posterior.gaussian import Gaussian, marginals
 from pgmpy_actual.oracle.protocols import FIRST, FREE, HOLD, Oracle, System
 
 _NORMAL_QUARTILES = np.array([-0.6744897501960817, 0.0, 0.6744897501960817])
@@ -38,37 +38,29 @@ class Network(System):
         super().__init__(mechanisms[0].domains, [mechanism.parents for mechanism in mechanisms], noise)
         self.mechanisms = mechanisms
         self.linear = isinstance(mechanisms[0], Linear)
-        self.afresh = afresh = noise in ("independent", "resample", "any")
-        # The variables whose counterfactuals stay uncertain even in a fully observed case.
-        self.noisy = {
-            m.variable for m in mechanisms if m.parents and m.random and (afresh or not m.recoverable)
-        }
+        self.noisy = frozenset(
+            m.variable for m in mechanisms if m.parents and m.random and (self.afresh or not m.recoverable)
+        )
         self.costly = {mechanism.variable for mechanism in mechanisms if mechanism.costly}
         self.tables = {m.variable: m for m in mechanisms if isinstance(m, Table)}
         self.inputs = frozenset(m.variable for m in mechanisms if isinstance(m, Input))
         self.fitted = frozenset(m.variable for m in mechanisms if m.fitted and m.parents)
         self.has_data = bool(self.fitted) or any(table.counts is not None for table in self.tables.values())
-        self.continuous = {i for i, domain in enumerate(self.domains) if domain.continuous}
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {
-            key: value
-            for key, value in super().__getstate__().items()
-            if key not in ("logic", "derived", "buffers")
-        }
-
-    @cached_property
+    @property
     def logic(self) -> Logic:
-        return Logic(Circuit(self.domains, self.parents), self.mechanisms)
+        if "logic" not in self.derived:
+            self.derived["logic"] = Logic(Circuit(self.domains, self.parents), self.mechanisms)
+        return self.derived["logic"]
 
-    @cached_property
-    def derived(self) -> dict[Any, Any]:
-        """What other layers work out from the mechanisms alone, kept for the next question."""
-        return {}
-
-    @cached_property
+    @property
     def buffers(self) -> tuple[Buffer, Buffer]:
-        return Buffer(), Buffer()
+        if "buffers" not in self.derived:
+            self.derived["buffers"] = Buffer(), Buffer()
+        return self.derived["buffers"]
+
+    def slopes(self, variable: int) -> Mapping[int, float]:
+        return cast(Linear, self.mechanisms[variable]).slopes
 
     @cached_property
     def doubtful(self) -> frozenset[int]:  # type: ignore[override]
@@ -95,7 +87,9 @@ class Network(System):
     def quartiles(self, variable: int) -> Array:
         """Quartiles of the marginal. A root with no distribution is spread evenly over its options."""
         if self.linear:
-            mean, deviation = self._normal_marginals[variable]
+            if "marginals" not in self.derived:
+                self.derived["marginals"] = marginals(cast(Sequence[Linear], self.mechanisms))
+            mean, deviation = self.derived["marginals"][variable]
             return mean + deviation * _NORMAL_QUARTILES
         if variable in self.inputs:
             return super().quartiles(variable)
@@ -113,10 +107,6 @@ class Network(System):
             else:
                 frame.set_codes(own, mechanism.sample(frame, rng))
         return np.quantile(frame.codes(variable), [0.25, 0.5, 0.75], method="inverted_cdf")
-
-    @cached_property
-    def _normal_marginals(self) -> list[tuple[float, float]]:
-        return marginals(cast(Sequence[Linear], self.mechanisms))
 
     def usual_worlds(self, variables: Iterable[int], size: int = _USUAL_WORLDS) -> Frame:
         """Draws of the variables with no evidence.
@@ -222,6 +212,9 @@ class NetworkOracle(Oracle):
     def worlds(self, size: int) -> Iterator[Oracle]:
         return iter([self] * size)
 
+    def bounds(self, variable: int, low: Array, high: Array) -> tuple[Array, Array]:
+        return self.mechanisms[variable].bounds(low, high, self._fixed)
+
     def logic(self) -> Logic:
         system = self.system
         if not system.continuous.isdisjoint(self.variables):
@@ -308,6 +301,12 @@ class ObservedOracle(NetworkOracle):
         if posterior.hidden:
             self.posterior = posterior.sampler.method if posterior.sampler else "exact"
             self.effective_size = posterior.sampler.effective_size if posterior.sampler else None
+
+    def normal_law(self, weights: Mapping[int, float]) -> tuple[float, float]:
+        sampler = self.case.sampler
+        return (
+            sampler.law(weights, self.known) if isinstance(sampler, Gaussian) else super().normal_law(weights)
+        )
 
     def require_inputs(self, variables: Iterable[int]) -> None:
         if self.case.hidden:

@@ -10,15 +10,19 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from pgmpy_actual.circuit.logic import Logic
+from pgmpy_actual.core.boxes import Scoring
 from pgmpy_actual.core.clock import Clock
 from pgmpy_actual.core.domain import Array, Code, Codes, Domain
 from pgmpy_actual.core.frame import Frame
+from pgmpy_actual.core.limits import Inapplicable
+from pgmpy_actual.core.ranges import Range
 from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import OptionError
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
@@ -26,6 +30,7 @@ from pgmpy_actual.oracle.mechanisms.table import Table
 
 FREE, HOLD, FIRST = 0, 1, 2
 _MAX_CACHED_ANCESTORS = 64
+_A_HAIR = 1e-9
 _CELLS_PER_PACKED_VARIABLE = 0.15
 
 
@@ -34,6 +39,12 @@ class System(ABC):
 
     admits_new_states = False  # whether it was fitted to a raw table, which may have missed some labels
     has_data = False  # whether it knows how far its mechanisms are borne out by data
+    linear = False  # whether every mechanism is linear, with Gaussian noise
+    scoring: Scoring | None = None  # if it is an estimator that can be read
+    unreadable: str | None = None  # why not, if it is an estimator
+    shows_nearest = False  # whether a witness should be as near to the case as it can be
+    rules: Sequence[Term] = ()  # what its roots must satisfy together, as the dummies of one label do
+    noisy: frozenset[int] = frozenset()  # whose counterfactuals stay uncertain even if all is observed
     mechanisms: Sequence[Mechanism] = ()  # one for each variable, unless the model is a black box
     tables: Mapping[int, Table] = MappingProxyType({})
     inputs: frozenset[int] = frozenset()  # the roots that have no distribution
@@ -47,19 +58,30 @@ class System(ABC):
         self.parents = parents
         self.noise = noise
         self.index: dict[Hashable, int] = {domain.name: i for i, domain in enumerate(domains)}
-        self.alternatives: dict[int, Array] = {}
+        self.continuous = {i for i, domain in enumerate(domains) if domain.continuous}
+        self.afresh = noise in ("independent", "resample", "any")  # whether a variable may lose its noise
+        self.ranges: dict[int, Range] = {}
+        self.listed: set[int] = set()  # the numbers whose values the user listed
+        self.alternatives: dict[int, Array] = {}  # those values, and the options that were fitted to a case
+        self.derived: dict[
+            Any, Any
+        ] = {}  # what is worked out from the model alone, kept for the next question
         self._ancestors: dict[frozenset[int], list[int]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_ancestors": {}}
+        return self.__dict__ | {"_ancestors": {}, "derived": {}}
 
     def reaching(self, names: Iterable[Hashable]) -> System:
         """A system that has these variables. Only a model that unrolls in time needs another."""
         return self
 
     def for_one_case(self) -> System:
-        """The system, or a copy of it if its alternatives are to be fitted to the case."""
-        return self
+        """The system, or if it has numbers a view of it, whose options may be fitted to the case."""
+        if not self.continuous:
+            return self
+        view = object.__new__(type(self))
+        view.__dict__ = self.__dict__ | {"alternatives": dict(self.alternatives)}
+        return view
 
     def ancestors(self, variables: Iterable[int]) -> list[int]:
         """The variables and all that may influence them, parents first."""
@@ -90,15 +112,43 @@ class System(ABC):
         domain = self.domains[variable]
         if not domain.continuous:
             return np.arange(domain.size, dtype=domain.dtype)
-        if variable not in self.alternatives:
-            self.alternatives[variable] = np.unique(self.quartiles(variable))
-        return self.alternatives[variable]
+        if variable in self.alternatives:
+            return self.alternatives[variable]
+        self.range_of(variable)
+        return self.ranges[variable].probes
+
+    def range_of(self, variable: int) -> Range | None:
+        """A number's range, by default between its quartiles. None if it may take only its few options."""
+        if variable in self.listed or variable not in self.continuous:
+            return None
+        if variable not in self.ranges:
+            self.ranges[variable] = Range(self.quartiles(variable))
+        span = self.ranges[variable]
+        return span if span.low < span.high else None
+
+    def ends(self, variable: int, actual: float) -> tuple[float, float]:
+        """The least and the greatest value that a number may be changed to."""
+        span, options = self.range_of(variable), self.options(variable)
+        if span is None:
+            return options[options != actual].min().item(), options[options != actual].max().item()
+        step = 1.0 if span.whole else _A_HAIR * (span.high - span.low)
+        return span.low + step * (span.low == actual), span.high - step * (span.high == actual)
+
+    def allow(self, changes: Iterable[tuple[int, Code]]) -> None:
+        """Add values from within the ranges to the options."""
+        for variable, code in changes:
+            if code not in self.options(variable):
+                self.alternatives[variable] = np.append(self.options(variable), code)
+
+    def slopes(self, variable: int) -> Mapping[int, float]:
+        """If the system is `linear`, a variable's slope on each parent."""
+        raise NotImplementedError
 
     def quartiles(self, variable: int) -> Array:
         name = self.domains[variable].name
         raise OptionError(
             f"{name!r} is continuous and the model gives it no distribution. Say which values it might "
-            f"have had: ActualCauseInference(model, alternatives={{{name!r}: [...]}})."
+            f"have had: ActualCauseInference(model, alternatives={{{name!r}: [...]}}), or a pd.Interval."
         )
 
     @abstractmethod
@@ -150,6 +200,10 @@ class Oracle(ABC):
         self.calls = 0
         self.max_calls = math.inf  # beyond this, verdicts are no longer refined and searches end
 
+    @cached_property
+    def row_of(self) -> dict[int, int]:
+        return {variable: row for row, variable in enumerate(self.variables)}
+
     @property
     def exhausted(self) -> bool:
         return self.calls > self.max_calls
@@ -168,6 +222,29 @@ class Oracle(ABC):
     @abstractmethod
     def run(self, settings: Array, n_draws: int, wanted: Sequence[int] | None = None) -> Frame:
         """The worlds under each intervention, on fresh draws. Only `wanted` variables need be right."""
+
+    def run_values(self, changes: Array, held: Array, n_draws: int) -> Frame:
+        """As `run`, from the new values themselves, which are NaN where a variable is not changed."""
+        settings, alternatives = (held * HOLD).astype(np.int32), self.system.alternatives
+        changed, lanes, own = ~np.isnan(changes), np.arange(changes.shape[1]), {}
+        for row in np.flatnonzero(changed.any(axis=1)).tolist():
+            codes = changes[row]
+            if self.variables[row] in self.system.continuous:
+                own[self.variables[row]], codes = codes, lanes
+            settings[row] = np.where(changed[row], FIRST + codes, settings[row])
+        self.system.alternatives = alternatives | own
+        try:
+            return self.run(settings, n_draws)
+        finally:
+            self.system.alternatives = alternatives
+
+    def bounds(self, variable: int, low: Array, high: Array) -> tuple[Array, Array]:
+        """What a `bounded` variable can be, with its parents (axis 0) between these values."""
+        raise NotImplementedError
+
+    def normal_law(self, weights: Mapping[int, float]) -> tuple[float, float]:
+        """The mean and the deviation of a weighted sum of variables, given the evidence alone."""
+        raise Inapplicable("the unobserved variables have no normal distribution")
 
     @abstractmethod
     def worlds(self, size: int) -> Iterator[Oracle]:

@@ -15,11 +15,11 @@ from pgmpy_actual.questions.inputs.question import Question
 from pgmpy_actual.questions.query import named
 from pgmpy_actual.results.cause import ActualCause
 from pgmpy_actual.results.verdict import CauseVerdict
-from pgmpy_actual.results.wording import backing, chance, facts, supposing
-from pgmpy_actual.search.nearest_values import bring_near, try_each_number_alone
+from pgmpy_actual.results.wording import backing, chance, facts, ranges, supposing
 from pgmpy_actual.search.proposed_cause import assess
 from pgmpy_actual.search.shared.completeness import stopped_by
 from pgmpy_actual.search.shared.problem import Assessment, Problem
+from pgmpy_actual.search.tipping import with_tipping_points
 from pgmpy_actual.trust.uniform_columns import warn_of_uniform_columns
 from pgmpy_actual.trust.vetting import Vetting, needs_vetting, not_refitted
 
@@ -56,14 +56,15 @@ def answer(
     progress.follow("Checking the cause", "worlds", lambda: problem.oracle.calls)
     progress.clock.enforce()
     assessment = Assessment()
-    try_each_number_alone(problem)
     try:
         assess(problem, question.options.search, assessment)
     except LimitReached as stop:
         problem.report.limit = stop.limit
-    if assessment.attempt is not None and assessment.ac2:
-        (assessment.attempt,) = bring_near(problem, [assessment.attempt])
     thin = _vet(problem, assessment)
+    if assessment.attempt is not None and assessment.ac2:
+        (assessment.attempt,) = with_tipping_points(problem, [assessment.attempt])
+    if assessment.smaller is not None:
+        (assessment.smaller,) = with_tipping_points(problem, [assessment.smaller])
     attempt, smaller = (
         None if witness is None else ActualCause(**named(witness, domains, known))
         for witness in (assessment.attempt, assessment.smaller)
@@ -128,6 +129,10 @@ def _reason(
         reasons.append(f"AC2 fails. {_nothing_cancels(problem)}{best}")
     elif thin:
         reasons.append(f"AC2 is not settled: there is too little data.{best}")
+    elif assessment.ac2 is None and stopped_by(problem) is Limit.PROBING:
+        reasons.append(
+            f"AC2 is not settled: this model can only be probed, and no value tried was a witness.{best}"
+        )
     elif assessment.ac2 is None:
         limit = stopped_by(problem) or Limit.BUDGET
         reasons.append(f"AC2 is not settled: no witness was found before the limit {limit.value!r}.{best}")
@@ -148,6 +153,9 @@ def _nothing_cancels(problem: Problem) -> str:
     system = problem.oracle.system
     continuous = any(system.domains[variable].continuous for variable in problem.candidates)
     text = f"No {'alternatives' if continuous else 'other values'} of the cause cancel the outcome"
+    spans = {system.domains[v].name: (s.low, s.high) for v in problem.candidates if (s := system.range_of(v))}
+    if spans:
+        text += f" ({ranges(spans)})"
     if problem.goal.instead_of is not None:
         text += " and bring about instead_of"
     if problem.goal.defaults:

@@ -9,14 +9,18 @@ import numpy as np
 
 from pgmpy_actual.core.domain import Array, Code, Domain
 from pgmpy_actual.core.frame import Frame
+from pgmpy_actual.core.terms import Constant, Continuous
 from pgmpy_actual.oracle.protocols import System
-from pgmpy_actual.results.scene import Scene
+from pgmpy_actual.results.scene import Curve, Scene
 from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.problem import Problem, Witness
+from pgmpy_actual.search.shared.trials import Trials
 
 # Even a fact that always holds tells a little, so that such causes still rank by how surely they cancel.
 _LEAST_BITS = 0.01
 _DRAWS = 256
+_POINTS_OF_A_CURVE = 81
+_MOST_CURVES = 50
 
 
 def salience_of(problem: Problem, causes: Sequence[Witness]) -> list[float]:
@@ -63,11 +67,11 @@ def scene_of(problem: Problem, causes: Sequence[Witness]) -> Scene:
         parents = [list(range(len(others))) if variable in outcome else [] for variable in variables]
     domains = [oracle.system.domains[variable] for variable in variables]
     n_draws = _DRAWS if oracle.random else 1
-    batch = space.batch_of(causes)
+    trials = Trials.of(problem, causes)
     worlds = np.empty((len(causes), space.size), float if any(d.continuous for d in domains) else space.dtype)
     step = max(1, space.chunk // n_draws)
     for start in range(0, len(causes), step):
-        frame = oracle.run(batch[:, start : start + step], n_draws)
+        frame = trials[start : start + step].run(n_draws)
         for node, variable in enumerate(variables):
             draws = frame.column(variable).reshape(-1, n_draws)
             worlds[start : start + step, node] = _typical(draws, domains[node])
@@ -78,7 +82,34 @@ def scene_of(problem: Problem, causes: Sequence[Witness]) -> Scene:
         actual=[oracle.known[variable] for variable in variables],
         outcome=[node for node, variable in enumerate(variables) if variable in outcome],
         worlds=worlds,
+        curves=[
+            _curve(problem, cause, n_draws) if cause.tipping else None for cause in causes[:_MOST_CURVES]
+        ],
     )
+
+
+def _curve(problem: Problem, cause: Witness, n_draws: int) -> Curve:
+    """The outcome along the straight way to a witness. A single number goes on through its whole range."""
+    oracle, goal, new = problem.oracle, problem.goal, dict(cause.changes)
+    (variable, tip), *others = cause.tipping or ()
+    span, actual = oracle.system.range_of(variable), oracle.known[variable]
+    ends = [actual, new[variable], *([span.low, span.high] if span and not others else [])]
+    # Two points beside the tipping point keep a step upright.
+    values = np.linspace(min(ends), max(ends), _POINTS_OF_A_CURVE)
+    values = np.union1d(values, (tip + 1e-3 * np.ptp(ends) * np.array([-1, 1])).clip(min(ends), max(ends)))
+    trials, shares = Trials.of(problem, [cause] * len(values)), (values - actual) / (new[variable] - actual)
+    for own, _ in cause.tipping or ():
+        trials.changes[oracle.row_of[own]] = oracle.known[own] + shares * (new[own] - oracle.known[own])
+    frame, sides = trials.run(n_draws), goal.outcome.parts
+    bar: float | None
+    if goal.graded and isinstance(sides[0], Continuous) and isinstance(sides[1], Constant):
+        outcome, bar = str(oracle.system.domains[sides[0].variable].name), float(sides[1].value)
+        outcomes = np.median(frame.column(sides[0].variable).reshape(-1, n_draws), axis=1)
+    else:
+        outcome, bar = "P(outcome)", problem.epsilon if oracle.random else None
+        outcomes = frame.count(goal.outcome.bits(frame)) / n_draws
+    name = oracle.system.domains[variable].name
+    return Curve(name, values, outcome, outcomes, bar, (span.low, span.high) if span else None)
 
 
 def _typical(draws: Array, domain: Domain) -> Array:

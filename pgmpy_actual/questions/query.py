@@ -18,9 +18,9 @@ from pgmpy_actual.questions.outputs import salience_of, scene_of
 from pgmpy_actual.results.cause import TOO_LITTLE_DATA, ActualCause, NearMiss
 from pgmpy_actual.results.result import ActualCauseResult
 from pgmpy_actual.search.dispatch import find_causes
-from pgmpy_actual.search.nearest_values import bring_near, try_each_number_alone
 from pgmpy_actual.search.shared import completeness
 from pgmpy_actual.search.shared.problem import Problem, Report, Witness
+from pgmpy_actual.search.tipping import SCANNED_POINTS, with_tipping_points
 from pgmpy_actual.trust.vetting import not_refitted, vet_report
 
 _MORE_CAUSES_TO_VET = 4
@@ -38,9 +38,8 @@ def answer(
     )
     progress.clock.enforce()
     try:
-        try_each_number_alone(problem)
         _search(question, problem)
-        problem.report.causes = bring_near(problem, problem.report.causes)
+        problem.report.causes = with_tipping_points(problem, problem.report.causes)
     except KeyboardInterrupt as interrupt:
         problem.report.limit = Limit.INTERRUPT
         interrupt.partial_result = _result(question, problem, outcome, unobserved)  # type: ignore[attr-defined]
@@ -86,11 +85,12 @@ def named(witness: Witness, domains: Sequence[Domain], known: Sequence[Code]) ->
         "interval": witness.interval,
         "minimal": witness.minimal,
         "support": witness.support,
+        "tipping_point": {domains[v].name: float(code) for v, code in sorted(witness.tipping or ())},
     }
 
 
 def statistics(question: Question, problem: Problem) -> dict[str, Any]:
-    oracle, report = problem.oracle, problem.report
+    oracle, system, report = problem.oracle, problem.oracle.system, problem.report
     samples = oracle.random and (not report.exact or report.fallback is not None)
     evaluators = ["exact"] if report.exact else []
     if samples:
@@ -111,6 +111,13 @@ def statistics(question: Question, problem: Problem) -> dict[str, Any]:
         "candidates": len(problem.candidates),
         "restricted": question.variables is not None,
         "continuous_candidates": sum(oracle.system.domains[v].continuous for v in problem.candidates),
+        "ranges": {
+            system.domains[v].name: (system.ranges[v].low, system.ranges[v].high)
+            for v in problem.candidates
+            if v in system.ranges and system.range_of(v)
+        },
+        "probed": (0 if oracle.random else SCANNED_POINTS) if report.probed else None,
+        "monotone": report.monotone,
         "interventions": problem.judge.interventions,
         "evaluator_draws": problem.judge.evaluator_draws,
         "oracle_calls": oracle.calls,

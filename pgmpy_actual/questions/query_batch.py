@@ -45,6 +45,7 @@ _COLUMNS = {
     "interval": object,
     "support": "Int64",
     "noise": object,
+    "tipping_point": object,
 }
 _MAX_CASES_PER_TASK = 16
 

@@ -18,7 +18,6 @@ from pgmpy_actual.oracle.protocols import System
 from pgmpy_actual.questions.inputs.options import needs_one_world
 from pgmpy_actual.questions.inputs.question import Question
 from pgmpy_actual.results.responsibility import ResponsibilityTable
-from pgmpy_actual.search.nearest_values import try_each_number_alone
 from pgmpy_actual.search.responsibility import Tally, tally_worlds
 from pgmpy_actual.search.shared.problem import Problem
 from pgmpy_actual.trust.review import direct_support
@@ -47,7 +46,6 @@ def answer(
         slow = oracle.costly or any(question.system.domains[v].continuous for v in oracle.variables)
         n_samples = _DRAWS_WITHOUT_A_SOLVER if slow else _DRAWS
     n_worlds = n_samples if oracle.random else 1
-    try_each_number_alone(problem)
     tally = Tally()
     progress.follow("Solving worlds", "worlds", lambda: tally.n_worlds, n_worlds)
     progress.clock.enforce()

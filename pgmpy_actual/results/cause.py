@@ -40,6 +40,10 @@ class ActualCause(Stored):
     support : int or None
         With `data`, the fewest rows behind a column of a table that the witness relies on. Without, 0 if it
         relies on a uniform column, which suggests that no row is behind it. Otherwise None.
+    tipping_point : dict
+        For each number of the cause, where the outcome tips on the straight way from its actual value to
+        `counterfactual`, with the rest of the witness in force. If chance plays a part, that is where its
+        probability falls below `epsilon`. It is empty for labels, and if `time_limit` left no time for it.
 
     References
     ----------
@@ -63,8 +67,9 @@ class ActualCause(Stored):
     interval: tuple[float, float]
     minimal: bool
     support: int | None = field(default=None, kw_only=True)
+    tipping_point: dict[Any, float] = field(default_factory=dict, kw_only=True)
 
-    _ADDED_FIELDS: ClassVar = {2: {"support": None}}
+    _ADDED_FIELDS: ClassVar = {2: {"support": None}, 3: {"tipping_point": {}}}
 
     def __hash__(self) -> int:
         return hash(frozenset(self.counterfactual.items()))
@@ -90,6 +95,8 @@ class NearMiss(ActualCause):
         This is inherited from `ActualCause`, and does not make a near miss a cause.
     support : int or None
         The rows of data behind it, as in `ActualCause`.
+    tipping_point : dict
+        This is inherited too, and may be empty.
     status : {"unsettled", "too little data", "does not cancel"}
         "unsettled" means that the probability was too close to `epsilon` to call. "too little data" means
         that the fitted model makes it a cause, but its interval reaches `epsilon`. "does not cancel" means

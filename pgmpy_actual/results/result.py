@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
-from pgmpy_actual.errors import OptionError, check_count
+from pgmpy_actual.errors import OptionError, check_count, listing
 from pgmpy_actual.results import summary, tables
 from pgmpy_actual.results.answers import ListAnswer
 from pgmpy_actual.results.cause import ActualCause, NearMiss
 from pgmpy_actual.results.plots.graph import draw_graph
+from pgmpy_actual.results.plots.tipping import draw_tipping
 from pgmpy_actual.results.scene import Scene
 
 if TYPE_CHECKING:
@@ -129,7 +130,8 @@ class ActualCauseResult(ListAnswer[ActualCause]):
 
     def _reordered_scene(self, order: Sequence[int]) -> Scene:
         scene = self._built_scene()
-        return replace(scene, worlds=scene.worlds[list(order)])
+        curves = [scene.curves[own] if own < len(scene.curves) else None for own in order]
+        return replace(scene, worlds=scene.worlds[list(order)], curves=curves)
 
     def ranked(self) -> ActualCauseResult:
         """Put the most telling cause first.
@@ -262,6 +264,49 @@ class ActualCauseResult(ListAnswer[ActualCause]):
             return draw_graph(scene, None, None, summary.plot_title(self, None), ax)
         cause = self[index]
         return draw_graph(scene, cause, scene.worlds[index], summary.plot_title(self, cause), ax)
+
+    def plot_tipping_point(self, index: int = 0, *, ax: Axes | None = None) -> Axes:
+        """Draw the outcome against a cause's number, with its actual value, its tipping point and its range.
+
+        If the cause has several numbers, they move together and the axis shows the first.
+
+        Parameters
+        ----------
+        index : int, default=0
+            The position of the cause. The first 50 that the query found can be drawn.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        OptionError
+            If there is no cause with a tipping point at `index`.
+        ImportError
+            If matplotlib is missing. The `plot` extra installs it.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from pgmpy_actual import ActualCauseInference, StructuralModel
+        >>> model = StructuralModel.from_equations({"Fee": "2 * Days"}, {"Days": float})
+        >>> infer = ActualCauseInference(model, alternatives={"Days": pd.Interval(0, 30)})
+        >>> infer.query("Fee > 20", {"Days": 25}).plot_tipping_point().get_xlabel()
+        'Days'
+        """
+        check_count("index", index, least=0)
+        curves = self._built_scene().curves
+        curve = curves[index] if index < len(curves) else None
+        if curve is None:
+            drawable = [position for position, own in enumerate(curves) if own is not None]
+            raise OptionError(
+                f"index must be that of a cause with a tipping point, [{listing(drawable)}]; got {index}."
+            )
+        return draw_tipping(curve, self[index], summary.plot_title(self, self[index]), ax)
 
     def _printout(self) -> list[str | tables.Table]:
         return summary.printout(self)

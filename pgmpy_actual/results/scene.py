@@ -4,9 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from pgmpy_actual.results.storage import Stored
+
+
+@dataclass(frozen=True)
+class Curve(Stored):
+    """The `outcomes` at some `values` of a cause's number. `bar` is where they tip, and `span` its range."""
+
+    variable: Hashable
+    values: Any
+    outcome: str
+    outcomes: Any
+    bar: float | None
+    span: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
@@ -22,6 +34,9 @@ class Scene(Stored):
     actual: Sequence[Any]  # None where unobserved
     outcome: Sequence[int]
     worlds: Any  # an array with a row for each cause: the likeliest values under its witness
+    curves: Sequence[Curve | None] = ()  # for the first causes
+
+    _ADDED_FIELDS: ClassVar = {3: {"curves": ()}}
 
     def state(self, node: int, value: Any) -> Any:
         states = self.states[node]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from typing import Any, ClassVar
 
@@ -27,7 +28,7 @@ class Stored:
         require_readable(version, "result")
         for added_in, added in self._ADDED_FIELDS.items():
             if version < added_in:
-                fields = fields | added
+                fields = fields | copy.deepcopy(added)
         self.__dict__.update(fields)
 
 

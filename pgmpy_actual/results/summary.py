@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, Protocol
 
 from pgmpy_actual.results.cause import TOO_LITTLE_DATA, ActualCause, NearMiss
@@ -17,8 +18,11 @@ from pgmpy_actual.results.wording import (
     facts,
     left_out,
     not_held_against_fit,
+    ranges,
     relies_on_uniform,
+    show,
     supposing,
+    tips,
     too_little_data,
 )
 
@@ -48,10 +52,19 @@ def explanation(result: Result, max_causes: int | None) -> str:
     causes, lines = list(result), []
     for cause in causes[:max_causes]:
         verb = "caused" if len(cause.cause) == 1 else "together caused"
-        witness = f"{supposing(cause, result.definition)} {_effect(result, cause)}"
+        witness = f"{supposing(cause, result.definition)} {_effect(result, cause)}.{tips(cause)}"
+        if (
+            result.stats.get("monotone")
+            and len(cause.cause) == len(cause.tipping_point) == 1
+            and not result.epsilon
+        ):
+            ((name, tip),) = cause.tipping_point.items()
+            side = "below" if cause.counterfactual[name] < cause.cause[name] else "above"
+            beyond = replace(cause, counterfactual={name: f"{side} {show(tip, cause.cause[name])}"})
+            witness = f"{supposing(beyond, result.definition)} {_effect(result, cause)}."
         doubt = "" if cause.minimal else " A part of this may be enough."
         lines.append(
-            f"{facts(cause.cause, cause.counterfactual)} {verb} {_question(result)}: {witness}.{doubt}"
+            f"{facts(cause.cause, cause.counterfactual)} {verb} {_question(result)}: {witness}{doubt}"
         )
     if len(lines) < len(causes):
         lines.append(f"Not shown: {len(causes) - len(lines):,} more.")
@@ -177,6 +190,12 @@ def _caveats(result: Result) -> list[str]:
         lines.append(left_out(result.unobserved))
     elif not result.stats["candidates"]:
         lines.append("There was no candidate: nothing that may change can influence the outcome.")
+    if spans := result.stats.get("ranges"):  # Those of the causes come first.
+        named = {name: spans[name] for cause in result for name in cause.cause if name in spans}
+        lines.append(f"Numbers could change within these ranges: {ranges(named | spans)}.")
+    if (points := result.stats.get("probed")) is not None:
+        alone = f", and alone at up to {2 * points} points" if points else ""
+        lines.append(f"Each range was probed at its ends and a few points between{alone}.")
     if result.stats.get("uniform_tables"):
         lines.append(relies_on_uniform(result.stats["uniform_tables"]))
     if result.epsilon:
@@ -194,7 +213,7 @@ def _noise_assumption(result: Result) -> str:
     if result.stats.get("data"):
         fit = "the other fits" if result.stats.get("not_refitted") else "the fit"
         text += f" The intervals allow for the uncertainty of {fit} (90%)."
-    if result.stats.get("fallback"):
+    if result.stats.get("fallback") and result.stats["evaluator"]:
         text += " The model is too large for exact probabilities throughout, so some were estimated."
     size = result.stats["effective_sample_size"]
     if size is not None:
@@ -216,7 +235,9 @@ def _completeness(result: Result) -> str:
     scope = []
     if result.unobserved:
         scope.append("the known facts")
-    if result.stats["continuous_candidates"]:
+    if result.stats.get("ranges"):
+        scope.append("these ranges")
+    if result.stats["continuous_candidates"] > len(result.stats.get("ranges", ())):
         scope.append("the alternatives tried")
     if result.stats.get("data"):
         scope.append("what the data show")
@@ -233,6 +254,9 @@ def _completeness(result: Result) -> str:
 def _table(result: Result, causes: Sequence[ActualCause], title: str, *, status_header: str | None) -> Table:
     holds = result.definition not in SETS_ANY_VALUES
     header = ["", title, "had it been", "holding" if holds else "setting"]
+    has_tips = any(cause.tipping_point for cause in causes)
+    if has_tips:
+        header.append("tips at")
     if result.epsilon:
         header.append("P(outcome)")
     has_support = any(cause.support is not None for cause in causes)
@@ -248,6 +272,8 @@ def _table(result: Result, causes: Sequence[ActualCause], title: str, *, status_
             cell(cause.counterfactual, cause.cause),
             cell(cause.contingency, held=holds),
         ]
+        if has_tips:
+            row.append(cell(cause.tipping_point, cause.cause))
         if result.epsilon:
             row.append(chance(cause, result.epsilon))
         if has_support:

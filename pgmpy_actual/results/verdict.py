@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from pgmpy_actual.results.answers import Answer
 from pgmpy_actual.results.cause import ActualCause
-from pgmpy_actual.results.wording import backing, chance, facts, not_held_against_fit, supposing
+from pgmpy_actual.results.wording import backing, chance, facts, not_held_against_fit, supposing, tips
 
 
 @dataclass(frozen=True)
@@ -110,4 +110,4 @@ class CauseVerdict(Answer):
             else "would not have happened"
         )
         shown = f"{supposing(self.witness, self.definition)} the outcome {result}"
-        return f"{facts(self.witness.cause)} is a cause: {shown}.{assumption}"
+        return f"{facts(self.witness.cause)} is a cause: {shown}.{tips(self.witness)}{assumption}"

@@ -19,6 +19,7 @@ LIMITS = {
     Limit.BUDGET.value: "there were too many interventions to try them all",
     Limit.MAX_SAMPLES.value: "the draws could not settle every intervention",
     Limit.DATA.value: "there is too little data to settle some causes",
+    Limit.PROBING.value: "this model can only be probed",
     Limit.INTERRUPT.value: "the search was interrupted",
 }
 SETS_ANY_VALUES = ("original", "updated")  # The contingencies of these may differ from what happened.
@@ -124,6 +125,17 @@ def supposing(cause: ActualCause, definition: str) -> str:
     }
     held = joined([f"{name} {'set to' if sets else 'staying'} {state}" for name, state in states.items()])
     return f"had {changes}, with {held}," if held else f"had {changes},"
+
+
+def tips(cause: ActualCause) -> str:
+    """For example, " It tips at X = 1.75."."""
+    return f" It tips at {facts(cause.tipping_point, cause.cause)}." if cause.tipping_point else ""
+
+
+def ranges(spans: Mapping[Any, tuple[float, float]]) -> str:
+    return joined(
+        [f"{name} from {show(low, high)} to {show(high, low)}" for name, (low, high) in spans.items()]
+    )
 
 
 def left_out(unobserved: Sequence[Any]) -> str:

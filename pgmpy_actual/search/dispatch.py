@@ -11,6 +11,9 @@ from pgmpy_actual.core.limits import Inapplicable, Limit, LimitReached
 from pgmpy_actual.errors import OptionError
 from pgmpy_actual.search.branch_and_bound.search import BranchAndBound
 from pgmpy_actual.search.exact.search import EXACT_ONLY, Satisfiability
+from pgmpy_actual.search.ranges.intervals import Intervals
+from pgmpy_actual.search.ranges.linear import Linear
+from pgmpy_actual.search.ranges.trees import Trees
 from pgmpy_actual.search.shared.engine import Engine
 from pgmpy_actual.search.shared.findings import Findings
 from pgmpy_actual.search.shared.interventions import InterventionSpace
@@ -18,8 +21,8 @@ from pgmpy_actual.search.shared.problem import Coverage, Problem, Search, Witnes
 from pgmpy_actual.search.shared.runner import collect_near_misses
 from pgmpy_actual.twin.tensors import TooLarge
 
-# The first that suits a problem gets it.
-ENGINES: tuple[type[Engine], ...] = (BranchAndBound, Satisfiability)
+# The first that suits a problem and can take it, gets it.
+ENGINES: tuple[type[Engine], ...] = (Linear, Trees, Intervals, BranchAndBound, Satisfiability)
 # What sampling may spend after an exact search, unless the user sets the time: a few seconds' worth.
 _FALLBACK_CELLS = 1_200_000_000
 
@@ -35,7 +38,7 @@ def exactly_or_by_trial(
     report = problem.report
     insists = not search._tries_others or problem.oracle.bounds_only  # Bounds leave nothing to sample.
     try:
-        engine = next(kind for kind in ENGINES if kind.suits(problem))(problem, search._tries_others)
+        engine = _engine_for(problem, search._tries_others)
         return exactly(engine)
     except Inapplicable as reason:
         if insists and report.causes:
@@ -50,6 +53,18 @@ def exactly_or_by_trial(
             raise
         report.fallback = "budget"
     return by_trial()
+
+
+def _engine_for(problem: Problem, budgeted: bool) -> Engine:
+    unreadable = problem.oracle.system.unreadable
+    reasons = [] if unreadable is None else [Inapplicable(unreadable)]
+    for kind in ENGINES:
+        try:
+            if kind.suits(problem):
+                return kind(problem, budgeted)
+        except Inapplicable as reason:
+            reasons.append(reason)
+    raise reasons[0]
 
 
 def find_causes(problem: Problem, search: Search) -> None:
@@ -76,20 +91,21 @@ def record_causes(engine: Engine) -> None:
     """Write down what an engine proves. The user's limits on the list end it normally, and others raise."""
     report = engine.problem.report
     report.searches.append("exact")
-    report.exact = engine.problem.oracle.random
+    report.exact, report.monotone = engine.problem.oracle.random, engine.monotone
     try:
         for proved in engine.causes():
             if isinstance(proved, Witness):
                 report.causes.append(proved)
             else:
                 report.complete_up_to = proved
-        report.coverage = Coverage.EXHAUSTIVE
+        report.coverage = Coverage.EXACT
     except LimitReached as stop:
         if stop.limit not in (Limit.MAX_SIZE, Limit.MAX_CAUSES):
             raise
         report.limit = stop.limit
     except Inapplicable as reason:
         if not isinstance(reason, TooLarge):  # It met a part of the model that it cannot read.
+            report.monotone = False
             report.causes, report.complete_up_to, report.searches, report.exact = [], 0, [], False
         raise
 
@@ -119,6 +135,6 @@ def _refusal(problem: Problem, reason: Exception) -> OptionError:
             "evaluator='auto', or search='auto'."
         )
     return OptionError(
-        f"search='exact' needs a discrete model with known equations or tables, but {reason}. "
-        "Use search='auto'."
+        f"search='exact' needs a discrete model with known equations or tables, a linear one, or trees, but "
+        f"{reason}. Use search='auto'."
     )

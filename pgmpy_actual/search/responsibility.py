@@ -77,8 +77,9 @@ def _costs(problem: Problem, search: Search) -> tuple[Costs, Limit | None]:
 
     def exactly(engine: Engine) -> tuple[Costs, Limit | None] | None:
         if (direct := engine.costs()) is None:
-            report.smallest_contingencies = True
             record_causes(engine)
+            report.causes = list(map(engine.with_fewest_holds, report.causes))
+            report.smallest_contingencies = True
         return direct
 
     try:

@@ -91,7 +91,7 @@ class Redrawing:
                 )[:, 0]
                 mechanisms[variable] = Table(variable, table.parents, system.domains, rows)
         network = Network(mechanisms, system.noise)
-        network.alternatives = system.alternatives
+        network.alternatives, network.ranges = system.alternatives, system.ranges
         return network
 
     def _batch(self, interventions: Sequence[Intervention]) -> Array:

@@ -68,9 +68,10 @@ def _refitted(system: Network) -> Network:
             _RefittedTable(system, own) if own.variable in system.doubtful else own.refitted() or own  # type: ignore[arg-type]
             for own in system.mechanisms
         ]
-        system.derived["refitted"] = network = Network(mechanisms, system.noise)
-        network.alternatives = system.alternatives
-    return system.derived["refitted"]
+        system.derived["refitted"] = Network(mechanisms, system.noise)
+    network = system.derived["refitted"].for_one_case()
+    network.alternatives, network.ranges = system.alternatives, system.ranges
+    return network
 
 
 class Refitting(Redrawing):

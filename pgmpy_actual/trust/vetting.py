@@ -19,7 +19,7 @@ from pgmpy_actual.core.goal import Goal
 from pgmpy_actual.core.limits import Limit, LimitReached
 from pgmpy_actual.search.branch_and_bound.task import ROUNDING
 from pgmpy_actual.search.shared.interventions import InterventionSpace
-from pgmpy_actual.search.shared.problem import Problem, Witness
+from pgmpy_actual.search.shared.problem import DEFINITIONS_THAT_HOLD, Problem, Witness
 from pgmpy_actual.trust.first_order import FirstOrder
 from pgmpy_actual.trust.redrawing import Redrawing
 from pgmpy_actual.trust.refits import Refitting
@@ -112,6 +112,8 @@ class _Reviewer:
             with suppress(TooLarge):
                 return self.first_order.review(interventions)
             self.first_order = None
+        for witness in witnesses:
+            self.problem.oracle.system.allow(witness.changes)
         fitted = not self.problem.oracle.system.fitted.isdisjoint(self.problem.oracle.variables)
         return (Refitting if fitted else Redrawing)(
             InterventionSpace(self.problem), self.goal, self.problem.epsilon if trials else math.inf
@@ -142,7 +144,7 @@ class Vetting:
         """For each cause, its best witness, and whether that clearly cancels the outcome."""
         options = [[option] for option in self._options(witnesses)]
         unsound = [own for own in options if not self._is_sound(own[0])]
-        if unsound and self.problem.definition in ("modified", "but-for"):
+        if unsound and self.problem.definition in DEFINITIONS_THAT_HOLD:
             self._add_other_witnesses(unsound)
         best = [own[0] if len(own) == 1 else self._best(own) for own in options]
         reported = self._reported(best)
@@ -219,9 +221,8 @@ class Vetting:
     def _reported(self, options: Sequence[_Option]) -> list[Witness]:
         """The witnesses with the outcome's own chance and interval, which differ from a richer goal's."""
         goal, witnesses = self.problem.goal, [option.witness for option in options]
-        plain = goal.instead_of is None and not goal.defaults
         outcomes = (
-            [option.review for option in options] if plain else self._outcome_reviewer.review(witnesses)
+            [option.review for option in options] if goal.plain else self._outcome_reviewer.review(witnesses)
         )
         reported = []
         for (witness, review), outcome in zip(options, outcomes, strict=True):

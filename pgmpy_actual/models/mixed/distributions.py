@@ -13,6 +13,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,10 @@ def _heavy_tailed(scores: Array, variance: Array) -> Array:
     return -(np.log(variance) + (HEAVY_TAILS + 1) * np.log1p(scores**2 / variance / HEAVY_TAILS)) / 2
 
 
+def _log_off(log_odds: Array) -> Array:
+    return -np.log1p(np.exp(np.clip(log_odds, -30, 30)))
+
+
 def _through(values: Array, old: Array, new: Array) -> Array:
     """A rising broken line, which goes on beyond its ends with a slope of one."""
     return np.interp(values, old, new) + (values - np.clip(values, old[0], old[-1]))
@@ -107,12 +112,21 @@ class Located:
         location = self.location.predict(columns, refitted)[:, 0]
         if self.even and not refitted:
             return location, math.exp(self.spread.line[0, 0, 0])
-        # Nothing is known of the spread outside the data, so it stays as it was at their edge.
-        inside = [
+        return location, np.exp(self.spread.predict(self._inside(columns), refitted)[:, 0])
+
+    def _inside(self, columns: Sequence[Array]) -> list[Array]:
+        """Nothing is known of the spread outside the data, so it stays as it was at their edge."""
+        return [
             np.minimum(np.maximum(column, own.low), own.high) if isinstance(own, Number) else column
             for own, column in zip(self.spread.features, columns, strict=False)
         ]
-        return location, np.exp(self.spread.predict(inside, refitted)[:, 0])
+
+    def corners(self, low: Sequence[Array], high: Sequence[Array]) -> list[Parameters]:
+        """The extremes of the parameters, for parents between these values."""
+        spreads = [math.exp(self.spread.line[0, 0, 0])]
+        if not self.even:
+            spreads = list(np.exp(self.spread.bounds(self._inside(low), self._inside(high))))
+        return list(product(self.location.bounds(low, high), spreads))
 
     def score(self, values: Any, given: Parameters, place: Array | float = 0.5) -> Array:
         """`place`, from 0 to 1, picks among the scores that a value leaves open."""
@@ -202,8 +216,13 @@ class Count:
         return False
 
     def given(self, columns: Sequence[Array], refitted: bool = False) -> Parameters:
+        return self._placed(self.location.predict(columns, refitted)[:, 0])
+
+    def corners(self, low: Sequence[Array], high: Sequence[Array]) -> list[Parameters]:
+        return list(map(self._placed, self.location.bounds(low, high)))
+
+    def _placed(self, log_mean: Array) -> Parameters:
         """The row of the table, the share of the way to the next, and how far the mean is above them all."""
-        log_mean = self.location.predict(columns, refitted)[:, 0]
         position = (np.clip(log_mean, _LOG_MEANS[0], _LOG_MEANS[-1] - 1e-6) - _LOG_MEANS[0]) / _MEAN_STEP
         row = position.astype(int)
         return row, position - row, np.clip(log_mean - _LOG_MEANS[-1], 0, 200)
@@ -277,8 +296,10 @@ class Piled:
 
     def given(self, columns: Sequence[Array], refitted: bool = False) -> Parameters:
         """The logarithm of the chance of being off the bound, and the parameters of the rest."""
-        log_odds = np.clip(self.gate.predict(columns, refitted)[:, 0], -30, 30)
-        return -np.log1p(np.exp(log_odds)), self.rest.given(columns, refitted)
+        return _log_off(self.gate.predict(columns, refitted)[:, 0]), self.rest.given(columns, refitted)
+
+    def corners(self, low: Sequence[Array], high: Sequence[Array]) -> list[Parameters]:
+        return list(product(map(_log_off, self.gate.bounds(low, high)), self.rest.corners(low, high)))
 
     def _normal(self, scores: Array, *, back: bool = False) -> Array:
         """The scores of the rest, made standard normal so that they stand for quantiles."""

@@ -71,6 +71,7 @@ class Regression(Mechanism):
         self.distribution = fit.distribution
         self.recoverable = self.distribution.pins(None)
         self.degrees_of_freedom = max(0, min(HEAVY_TAILS, fit.n_rows - 1))
+        self.bounded = all(predictor.bounded for predictor in self.distribution.predictors)
         self._refitted = self._forgiving = False
         self._last: tuple[Any, Parameters] = None, ()
 
@@ -154,6 +155,15 @@ class Regression(Mechanism):
             return _Case(scores, self._doubts(draws.factual) if in_doubt else np.zeros((1, 0)))
 
         return draws.keep((self.variable, "case"), work_out)
+
+    def bounds(self, low: Array, high: Array, draws: Draws) -> tuple[Array, Array]:
+        """A value rises or falls with each parameter, so its extremes are at the corners of theirs."""
+        scores, actual = self._case(draws).scores, draws.actual[self.variable]
+        values = [
+            self.distribution.value(scores, own, actual)
+            for own in self.distribution.corners(list(low), list(high))
+        ]
+        return np.min(values, axis=0), np.max(values, axis=0)
 
     def _slope_errors(self, case: _Case, n_draws: int) -> Array:
         """For each draw and parent, how far its slope is taken to be off, in units of its doubt."""

@@ -65,6 +65,13 @@ class FittedRegression:
     score: float
     noise: float
 
+    @property
+    def whole(self) -> bool:
+        own = self.distribution
+        while isinstance(own, Piled):
+            own = own.rest
+        return isinstance(own, Count) or own.whole
+
 
 class _Trial(NamedTuple):
     """A form that was tried, with its loss on each held-out row. `finish` fits it to a whole sample."""

@@ -47,6 +47,7 @@ class Mechanism:
     random = False  # whether the variable has noise of its own
     recoverable = False  # whether the variable's and its parents' values fix that noise
     costly = False  # whether each lane costs a call of a user's function
+    bounded = False  # whether it has `bounds`
     fitted = False  # whether it is a regression or a classifier that was fitted to data
 
     def __init__(self, variable: int, parents: Sequence[int], domains: Sequence[Domain]) -> None:
@@ -78,6 +79,10 @@ class Mechanism:
         samples = frame.full(self.sample(frame, draws.rng)).reshape(count, width)
         usual = np.median(samples, axis=0)
         return Residual.added(draws.actual[self.variable], usual, samples.std(axis=0))
+
+    def bounds(self, low: Array, high: Array, draws: Draws) -> tuple[Array, Array]:
+        """The least and the greatest response in one draw, for parents (axis 0) between these values."""
+        raise NotImplementedError
 
     def recovers(self, code: Code) -> bool:
         """Whether this value fixes the noise, given the parents. None stands for an unknown one."""

@@ -15,6 +15,7 @@ from pgmpy_actual.errors import EvidenceError, ModelError, SimulationError
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
 
 _CACHE_CELLS = 2**21
+_FIRST_BATCH, _QUICK_CALL = 256, 0.1  # rows, and seconds
 
 
 def distinct_rows(
@@ -43,8 +44,16 @@ class UserFunction:
         self.inputs = inputs
 
     def __call__(self, columns: Sequence[Array], count: int, clock: Clock) -> Array:
-        if self.vectorized:
+        if self.vectorized and clock.time_limit == math.inf:
             return self._call_once(columns, count)
+        if self.vectorized:  # A call cannot be cut short, so the batches grow only while they are quick.
+            parts, done, size = [], 0, _FIRST_BATCH
+            while done < count:
+                clock.check()
+                started, size = clock.elapsed, min(size, count - done)
+                parts.append(self._call_once([column[done : done + size] for column in columns], size))
+                done, size = done + size, size * (2 if clock.elapsed - started < _QUICK_CALL else 1)
+            return np.concatenate(parts)
         states = [
             column.tolist() if domain.continuous else [domain.states[code] for code in column.tolist()]
             for column, domain in zip(columns, self.inputs, strict=True)

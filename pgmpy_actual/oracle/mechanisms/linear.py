@@ -17,6 +17,7 @@ class Linear(Mechanism):
     """A linear mechanism. Its noise is a weighted sum of standard normal sources, which others may share."""
 
     recoverable = True
+    bounded = True
 
     def __init__(
         self,
@@ -43,6 +44,14 @@ class Linear(Mechanism):
 
     def residual(self, draws: Draws) -> Residual:
         return Residual.added(draws.actual[self.variable], self.evaluate(draws.factual), self.std)
+
+    def bounds(self, low: Array, high: Array, draws: Draws) -> tuple[Array, Array]:
+        slopes, then = (
+            np.array([[*self.slopes.values()]]).T,
+            np.array([[draws.actual[p]] for p in self.parents]),
+        )
+        least, most = np.sort([slopes * (low - then), slopes * (high - then)], axis=0).sum(axis=1)
+        return draws.actual[self.variable] + least, draws.actual[self.variable] + most
 
     def allows(self, world: Sequence[Code], code: Code) -> bool:
         return True

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -85,6 +85,13 @@ class Gaussian(Sampler):
 
     def _origin(self, known: Sequence[Code]) -> Frame:
         return self._place(Frame(known), np.zeros((self.n_sources, 1)))
+
+    def law(self, weights: Mapping[int, float], known: Sequence[Code]) -> tuple[float, float]:
+        """The mean and the deviation of a weighted sum of variables, before any truncation."""
+        origin = self._origin(known)
+        hidden = [weight * self._hidden.weights(v) for v, weight in weights.items() if known[v] is None]
+        mean = sum(weight * origin.column(variable).item() for variable, weight in weights.items())
+        return mean, float(np.linalg.norm(sum(hidden)))
 
     def truncate(self, conditions: Sequence[Term], known: Sequence[Code]) -> bool:
         """Restrict the draws to where conditions hold, if they depend on a single direction.

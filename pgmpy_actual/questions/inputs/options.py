@@ -4,8 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from pgmpy_actual.core.ranges import Range
 from pgmpy_actual.errors import OptionError, check_between, check_choice, check_count
 from pgmpy_actual.evaluation.arms import Evaluator
 from pgmpy_actual.evaluation.lucb import LUCB
@@ -68,6 +73,18 @@ def check_options(
     return Options(
         search, evaluator, float(epsilon), definition, max_size, max_causes, time_limit, prefers_exact
     )
+
+
+def read_range(name: Any, interval: pd.Interval, whole: bool) -> Range:
+    """A column of `whole` numbers keeps to them, if the interval holds some."""
+    ends = interval.left, interval.right
+    if not all(isinstance(end, Real) and math.isfinite(end) for end in ends):
+        raise OptionError(
+            f"alternatives must give {name!r} an interval between finite numbers; got {interval}."
+        )
+    if whole and math.ceil(ends[0]) <= math.floor(ends[1]):
+        return Range(np.linspace(math.ceil(ends[0]), math.floor(ends[1]), 5).round(), True)
+    return Range(np.linspace(*ends, 5))
 
 
 def needs_one_world(what: str) -> OptionError:

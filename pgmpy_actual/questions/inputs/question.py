@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from pgmpy_actual.core.clock import Clock
-from pgmpy_actual.core.domain import Codes, agree, is_stated
+from pgmpy_actual.core.domain import Code, Codes, agree, is_stated
 from pgmpy_actual.core.goal import Goal
-from pgmpy_actual.core.terms import conjuncts
+from pgmpy_actual.core.terms import Junction, Term, conjuncts
 from pgmpy_actual.display.frames import to_dataframe
 from pgmpy_actual.errors import EvidenceError, OutcomeError, listing
 from pgmpy_actual.oracle.posterior.base import ImpossibleEvidence
@@ -21,6 +21,16 @@ from pgmpy_actual.questions.inputs.conditions import Condition, of_states, read_
 from pgmpy_actual.questions.inputs.evidence import read_states, variables_named
 from pgmpy_actual.questions.inputs.options import Options, needs_one_world
 from pgmpy_actual.search.shared.problem import Problem
+
+
+def _rules(system: System, relevant: Sequence[int], known: Sequence[Code]) -> Term | None:
+    """A case that breaks a rule is not held to it."""
+    kept = [
+        rule
+        for rule in system.rules
+        if all(v in relevant and known[v] is not None for v in rule.variables) and rule.scalar(known)
+    ]
+    return Junction(True, kept) if kept else None
 
 
 class Question:
@@ -76,7 +86,12 @@ class Question:
         for v, code in defaults.items():
             if known[v] is not None and (is_stated(known[v], code) or evidence.get(v) == code):
                 defaults[v] = known[v]
-        goal = Goal(outcome.term, None if self.contrast is None else self.contrast.term, defaults)
+        goal = Goal(
+            outcome.term,
+            None if self.contrast is None else self.contrast.term,
+            defaults,
+            _rules(system, relevant, known),
+        )
         limits = (options.max_size, options.max_causes)
         problem = Problem(
             oracle,

@@ -26,13 +26,13 @@ EXACT_ONLY = ("original", "updated")
 class ExactSearch(Search):
     """A search that lists every cause, smallest first, and proves the list complete.
 
-    It applies when no relevant variable is continuous, and every equation is a table, an expression or a
-    function small enough to tabulate. A deterministic model goes to a SAT solver. A random or partly
-    observed one is searched by branch and bound with exact probabilities, provided that its tables fit in
-    memory and `evaluator` is left at "auto".
+    A deterministic discrete model goes to a SAT solver, if every equation is a table, an expression or a
+    function small enough to tabulate. A random or partly observed one is searched by branch and bound with
+    exact probabilities, provided that its tables fit in memory and `evaluator` is left at "auto". Numbers
+    are searched over their whole ranges in linear models, tree ensembles and fully observed mixed networks.
 
-    The default search uses it wherever it applies, but on a random model only for a few seconds. Pass it
-    as `search=` to let it run to the end, and to make any other case an `OptionError`. It has no options.
+    The default search uses it wherever it applies, but on random models and numbers only for a few seconds.
+    Pass it as `search=` to let it run to the end, and to make any other case an `OptionError`.
 
     Examples
     --------

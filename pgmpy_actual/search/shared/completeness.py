@@ -19,6 +19,10 @@ def stopped_by(problem: Problem) -> Limit | None:
     report = problem.report
     if report.thin and report.limit is None:
         return Limit.DATA
+    # A number that is a cause by itself is part of no other, so the rest of its range does not matter.
+    alone = {cause.changes[0][0] for cause in report.causes if len(cause.changes) == 1}
+    if report.probed - alone and report.limit is None:
+        return Limit.PROBING
     # Weighted draws have no error guarantee, so nothing is ruled out by them.
     undecided = report.has_doubts or problem.oracle.effective_size is not None
     if undecided and left_nothing_out(problem):

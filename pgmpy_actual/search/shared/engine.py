@@ -29,6 +29,8 @@ class Engine(ABC):
     If `budgeted`, it gives up with `Limit.BUDGET` after a few seconds' worth of work.
     """
 
+    monotone = False  # whether a witness still cancels when its numbers go further
+
     def __init__(self, problem: Problem, budgeted: bool) -> None:
         self.problem = problem
 
@@ -52,9 +54,13 @@ class Engine(ABC):
     def costs(self) -> tuple[Costs, Limit | None] | None:
         """Bounds on each candidate's cost, and the limit that kept them apart.
 
-        None leaves it to `causes`, whose witnesses must then have the smallest contingencies.
+        None leaves it to `causes` and `with_fewest_holds`.
         """
         return None
+
+    def with_fewest_holds(self, witness: Witness) -> Witness:
+        """A witness of the same cause, with a smallest contingency."""
+        return witness
 
     def wants_sampling(self, complete_up_to: int, n_causes: int) -> bool:
         """Whether the approximate searches should go on from here when the budget is spent."""

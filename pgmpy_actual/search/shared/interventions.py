@@ -30,7 +30,7 @@ class InterventionSpace:
         self.judge = problem.judge
         self.size = len(oracle.variables)
         self.max_size = self.size if problem.max_size is None else problem.max_size
-        self.row_of = {variable: row for row, variable in enumerate(oracle.variables)}
+        self.row_of = oracle.row_of
         self.goal_rows = [self.row_of[variable] for variable in problem.goal.variables]
         self.chunk = lanes_per_pass(self.size)
         graph = oracle.system.parents

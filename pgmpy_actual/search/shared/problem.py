@@ -16,6 +16,7 @@ from pgmpy_actual.evaluation.judge import Judge
 from pgmpy_actual.oracle.protocols import Oracle
 from pgmpy_actual.twin.plan import Planner
 
+DEFINITIONS_THAT_HOLD = ("modified", "but-for")  # The others may set a contingency to any state.
 Assignment = tuple[tuple[int, Code], ...]
 
 
@@ -28,6 +29,7 @@ class Witness(NamedTuple):
     p_outcome: float = 0.0
     interval: tuple[float, float] = (0.0, 0.0)
     support: int | None = None
+    tipping: Assignment | None = None  # where the outcome tips, once that is known
 
     @property
     def variables(self) -> frozenset[int]:
@@ -37,7 +39,8 @@ class Witness(NamedTuple):
 class Coverage(Enum):
     """How a search went through the interventions. `completeness` says what each way proves."""
 
-    EXHAUSTIVE = auto()  # by trying everything, or by an engine
+    EXACT = auto()
+    EXHAUSTIVE = auto()
     BEAM = auto()
     ISI = auto()
 
@@ -59,6 +62,8 @@ class Report:
     nearest_is_best: bool = False  # whether no intervention does better than the first failure
     mostly_chance: bool = False  # whether that, and the outcome's own table, leave it to chance
     exact: bool = False  # whether an exact search ran on a random model
+    monotone: bool = False  # whether a witness still cancels when its numbers go further
+    probed: set[int] = field(default_factory=set)  # the candidates whose ranges were tried only at points
     fallback: str | None = None  # "memory" or "budget", if it then had to leave work to sampling
     searches: list[str] = field(default_factory=list)
 

@@ -16,6 +16,7 @@ from pgmpy_actual.search.shared.interventions import InterventionSpace
 from pgmpy_actual.search.shared.minimality import check_by_solver, check_by_trial
 from pgmpy_actual.search.shared.preconditions import check_baseline, check_defaults
 from pgmpy_actual.search.shared.problem import Coverage, Problem
+from pgmpy_actual.search.tipping import scan_ranges
 
 # Runs a search, and returns the limit that made it leave something out, or None if it left nothing out.
 Strategy = Callable[[Findings], Limit | None]
@@ -29,9 +30,10 @@ def run_search(
 ) -> None:
     """Fill in `problem.report`. With `keep_changes`, a find may lose needless holds but no change."""
     check_defaults(problem)
+    report, oracle = problem.report, problem.oracle
+    scan_ranges(problem)
     space = InterventionSpace(problem)
     findings = Findings(space, keep_changes=keep_changes)
-    report, oracle = problem.report, problem.oracle
     if report.exact:
         findings.adopt_report()
     try:
@@ -79,8 +81,12 @@ def _publish(findings: Findings) -> None:
     report.causes = []
     for rows in shown:
         column, p, interval = findings.found[rows]
-        minimal = complete or findings.proved_minimal(rows, doubts)
-        report.causes.append(findings.space.witness(column, minimal, p, interval))
+        witness = findings.space.witness(
+            column, complete or findings.proved_minimal(rows, doubts), p, interval
+        )
+        # Some other value of a probed number might be enough by itself.
+        unsure = report.probed & witness.variables and len(witness.changes) > report.complete_up_to + 1
+        report.causes.append(witness._replace(minimal=False) if unsure else witness)
 
 
 def collect_near_misses(findings: Findings) -> None:

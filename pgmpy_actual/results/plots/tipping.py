@@ -1,0 +1,42 @@
+"""The outcome against a number of a cause, with its actual value, its tipping point and its range."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pgmpy_actual.results.cause import ActualCause
+from pgmpy_actual.results.plots.canvas import FONT_SIZE, given_or_new_axes, short_label
+from pgmpy_actual.results.scene import Curve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def draw_tipping(curve: Curve, cause: ActualCause, title: str, ax: Axes | None) -> Axes:
+    ax, name = given_or_new_axes(ax, (6.4, 4.2)), curve.variable
+    if curve.span is not None:
+        ax.axvspan(*curve.span, color="#E8F0F7", label="its range")
+    ax.plot(curve.values, curve.outcomes, color="#0072B2")
+    if curve.bar is not None:
+        ax.axhline(
+            curve.bar,
+            color="#777777",
+            linewidth=1,
+            linestyle=":",
+            label=f"threshold: {short_label(curve.bar)}",
+        )
+    marks = [
+        ("actual", cause.cause[name], "#000000", "-"),
+        ("tipping point", cause.tipping_point[name], "#D55E00", "--"),
+    ]
+    for label, value, colour, style in marks:
+        ax.axvline(
+            value, color=colour, linestyle=style, linewidth=1.2, label=f"{label}: {short_label(value)}"
+        )
+    others = ", ".join(short_label(other) for other in cause.tipping_point if other != name)
+    ax.set_xlabel(short_label(name) + (f", with {others} moving along" if others else ""), parse_math=False)
+    ax.set_ylabel(curve.outcome, parse_math=False)
+    ax.set_title(title, fontsize=FONT_SIZE + 1.5, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False, fontsize=FONT_SIZE, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=4)
+    return ax
