@@ -18,6 +18,7 @@ from pgmpy_actual.core.domain import Array
 from pgmpy_actual.core.limits import Inapplicable
 from pgmpy_actual.core.trees import Trees
 
+_LIGHTGBM_ZERO = float(np.float32(1e-35))  # It takes anything smaller as 0, and splits there.
 _SINGLE_TREES = (tree.DecisionTreeClassifier, tree.DecisionTreeRegressor)
 _FORESTS = (
     ensemble.RandomForestClassifier,
@@ -166,7 +167,8 @@ def _lightgbm(booster: Any) -> Ensemble:
             rows = rows.copy()
             for name, own in fitted:
                 rows[name] = rows[name].cat.set_categories(own)
-        return as_matrix(rows)
+        numbers = as_matrix(rows)
+        return np.where(np.abs(numbers) <= _LIGHTGBM_ZERO, 0.0, numbers)
 
     return Ensemble(*_joined(trees, model["max_feature_idx"] + 1), categories, matrix)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -39,14 +40,17 @@ def _rounded(number: float, digits: int) -> str:
 
 
 def show(state: Any, unlike: Any = None) -> str:
-    """A state as text. A long number is rounded, but never so far that it looks like `unlike`."""
+    """A state as text. A long number is rounded, but never so far that it looks like one of `unlike`."""
     if isinstance(state, float):
+        if math.isnan(state):
+            return "(missing)"
         if len(repr(state)) <= _MAX_EXACT_FLOAT_LENGTH:  # A short number is likely to be exact.
             return repr(state).removesuffix(".0")
         digits = _DIGITS
-        if isinstance(unlike, float) and unlike != state:
-            while digits < _MAX_DIGITS and _rounded(state, digits) == _rounded(unlike, digits):
-                digits += 1
+        for other in unlike if isinstance(unlike, tuple) else [unlike]:
+            if isinstance(other, float) and other != state:
+                while digits < _MAX_DIGITS and _rounded(state, digits) == _rounded(other, digits):
+                    digits += 1
         return _rounded(state, digits)
     if isinstance(state, frozenset):
         return "{" + ", ".join(sorted(map(str, state))) + "}"
@@ -114,10 +118,16 @@ def backing(cause: ActualCause) -> str:
     return ", going by 1 row" if cause.support == 1 else f", going by {cause.support:,} rows"
 
 
+def landmarks(cause: ActualCause) -> dict[Any, tuple[Any, Any]]:
+    """What a witness's numbers must not be rounded to: past its tipping point, a sentence would be false."""
+    return {name: (state, cause.tipping_point.get(name)) for name, state in cause.cause.items()}
+
+
 def supposing(cause: ActualCause, definition: str) -> str:
     """For example, "had ST been 0, with BH staying 0,"."""
+    unlike = landmarks(cause)
     changes = joined(
-        [f"{name} been {show(state, cause.cause.get(name))}" for name, state in cause.counterfactual.items()]
+        [f"{name} been {show(state, unlike.get(name))}" for name, state in cause.counterfactual.items()]
     )
     sets = definition in SETS_ANY_VALUES
     states = {
@@ -133,8 +143,11 @@ def tips(cause: ActualCause) -> str:
 
 
 def ranges(spans: Mapping[Any, tuple[float, float]]) -> str:
+    def end(own: float, other: float) -> str:
+        return show(own, own + (other - own) / 50)
+
     return joined(
-        [f"{name} from {show(low, high)} to {show(high, low)}" for name, (low, high) in spans.items()]
+        [f"{name} from {end(low, high)} to {end(high, low)}" for name, (low, high) in spans.items()]
     )
 
 

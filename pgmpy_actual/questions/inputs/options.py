@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_actual.core.ranges import Range
-from pgmpy_actual.errors import OptionError, check_between, check_choice, check_count
+from pgmpy_actual.errors import OptionError, check_between, check_choice, check_count, warn
 from pgmpy_actual.evaluation.arms import Evaluator
 from pgmpy_actual.evaluation.lucb import LUCB
 from pgmpy_actual.evaluation.naive import NaiveSampling
@@ -82,6 +82,8 @@ def read_range(name: Any, interval: pd.Interval, whole: bool) -> Range:
         raise OptionError(
             f"alternatives must give {name!r} an interval between finite numbers; got {interval}."
         )
+    if not interval.closed_right:  # pandas leaves the other end open by default, so that says nothing.
+        warn(f"Both ends of a range count, so {name!r} may be {interval.right} too. Pass a shorter interval.")
     if whole and math.ceil(ends[0]) <= math.floor(ends[1]):
         return Range(np.linspace(math.ceil(ends[0]), math.floor(ends[1]), 5).round(), True)
     return Range(np.linspace(*ends, 5))

@@ -53,7 +53,8 @@ def _for_numbers(way: list[Inequality], scoring: Scoring, output: int, unit: Arr
     if not all(signs):
         raise Inapplicable("the outcome does not depend on the estimator's output")
     # The output rises with each of these sums of the scores.
-    rising = own - np.delete(unit, scoring.column, axis=1) if scoring.link == "softmax" else own
+    rivals = scoring.link == "softmax" and len(unit) > 1
+    rising = own - np.delete(unit, scoring.column, axis=1) if rivals else own
 
     def accepts(levels: Array) -> Array:
         met = np.ones(levels.shape[:-1], bool)
