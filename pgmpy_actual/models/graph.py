@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import networkx as nx
 
-from pgmpy_actual.errors import ModelError
+from pgmpy_actual.errors import ModelError, listing
 
 _MAX_SHOWN_IN_CYCLE = 12
 
@@ -51,6 +51,25 @@ def _refuse_cycle(parents: Mapping[Any, Collection[Hashable]]) -> None:
             f"The model has a cycle: {shown}. Remove one of these edges, or unroll the feedback over time "
             "with a DynamicBayesianNetwork."
         ) from None
+
+
+def named_nodes(model: Any, nodes: Any) -> list[Hashable]:
+    """One variable or several, as a list."""
+    one = nodes in model or isinstance(nodes, str) or not isinstance(nodes, Iterable)
+    names = [nodes] if one else list(nodes)
+    if unknown := [name for name in names if name not in model]:
+        raise ModelError(f"The model has no variable {listing(unknown)}. It has {listing(model)}.")
+    return names
+
+
+def require_directions(graph: nx.Graph) -> None:
+    """A PDAG keeps an undirected edge as two directed ones."""
+    for first, second in graph.edges:
+        if first != second and graph.has_edge(second, first):
+            raise ModelError(
+                f"The edge between {first!r} and {second!r} has no direction, or both. Orient each such edge "
+                "by what you know of the causes. A PDAG's to_dag() does it arbitrarily."
+            )
 
 
 def copied_graph(model: Any) -> Any:

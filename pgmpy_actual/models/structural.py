@@ -16,7 +16,7 @@ from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.errors import ModelError, UnsupportedTypeError, listing, warn
 from pgmpy_actual.models.derived import check_derived, sources_of
 from pgmpy_actual.models.equations import Equation, compile_equations
-from pgmpy_actual.models.graph import copied_graph
+from pgmpy_actual.models.graph import copied_graph, named_nodes
 from pgmpy_actual.models.predictor import Predictor
 from pgmpy_actual.models.states import declared_domain
 from pgmpy_actual.oracle.mechanisms.base import MAX_TABLE_CELLS, Input, Mechanism
@@ -288,7 +288,7 @@ class StructuralModel(DAG):
         >>> examples.rock_throwing().do("SH").get_parents("SH")
         []
         """
-        names, states = self._named(nodes), self.states
+        names, states = named_nodes(self, nodes), self.states
         model = self if inplace else self.copy()
         model.remove_edges_from(list(model.in_edges(names)))
         model._keep({name: own for name, own in self._equations.items() if name not in names}, states)
@@ -318,17 +318,10 @@ class StructuralModel(DAG):
         >>> sorted(examples.rock_throwing().get_ancestral_graph(["SH"]))
         ['SH', 'ST']
         """
-        kept, model = self.get_ancestors(self._named(nodes)), self.copy()
+        kept, model = self.get_ancestors(named_nodes(self, nodes)), self.copy()
         model.remove_nodes_from([name for name in self if name not in kept])
         model._keep({name: own for name, own in self._equations.items() if name in kept}, self.states)
         return model
-
-    def _named(self, nodes: Any) -> list[Hashable]:
-        one = nodes in self or isinstance(nodes, str) or not isinstance(nodes, Iterable)
-        names = [nodes] if one else list(nodes)
-        if unknown := [name for name in names if name not in self]:
-            raise ModelError(f"The model has no variable {listing(unknown)}. It has {listing(self)}.")
-        return names
 
     def _keep(self, equations: dict[Hashable, Any], states: Mapping[Hashable, Any]) -> None:
         """Follow a graph that has shrunk. What lost its equation, or all of its edges, keeps its states."""

@@ -28,7 +28,7 @@ from pgmpy_actual.errors import (
     require_readable,
     warn,
 )
-from pgmpy_actual.models.graph import causal_order, copied_graph
+from pgmpy_actual.models.graph import causal_order, copied_graph, named_nodes, require_directions
 from pgmpy_actual.models.mixed import drift, format_2, stored
 from pgmpy_actual.models.mixed.classification import fit_classification
 from pgmpy_actual.models.mixed.features import Sample
@@ -38,6 +38,8 @@ from pgmpy_actual.models.mixed.report import BUILT_IN, report_of
 from pgmpy_actual.models.mixed.rows import copies, glitches, usable_rows
 from pgmpy_actual.models.mixed.table import profile_of, read_table
 from pgmpy_actual.oracle.mechanisms.base import Mechanism
+
+_DRAWS_FOR_A_MARGINAL = 5000
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class MixedBayesianNetwork(DAG):
     Parameters
     ----------
     ebunch : list of (parent, child) pairs, or a directed graph, optional
-        The causal edges.
+        The causal edges. A graph is copied, with its roles.
     **kwargs
         These are passed to pgmpy's `DAG`.
 
@@ -103,7 +105,17 @@ class MixedBayesianNetwork(DAG):
     def __init__(self, ebunch: Any = None, **kwargs: Any) -> None:
         if isinstance(ebunch, pd.DataFrame | np.ndarray):
             ebunch = np.asarray(ebunch).tolist()
-        if ebunch is not None and not isinstance(ebunch, nx.Graph):
+        if isinstance(ebunch, nx.Graph):
+            require_directions(ebunch)
+            # networkx would share each node's set of roles, and pgmpy would then empty it.
+            graph, ebunch = ebunch, nx.DiGraph(ebunch)
+            roles: dict[str, list[Hashable]] = {}
+            for name in graph:
+                for role in ebunch.nodes[name].pop("roles", ()):
+                    roles.setdefault(role, []).append(name)
+            kept = {role: names for role, names in roles.items() if kwargs.get(role) is None}
+            kwargs["roles"] = kept | (kwargs.get("roles") or {})
+        elif ebunch is not None:
             ebunch = _edges(ebunch)
         if ebunch is not None and len(ebunch):
             causal_order(nx.DiGraph(ebunch).pred)
@@ -188,14 +200,8 @@ class MixedBayesianNetwork(DAG):
                     columns[name][rows], [domains[p] for p in parents], [c[rows] for c in inputs]
                 )
                 ratio = drift.rows_per_row(sample, shuffle[rows]) if in_time else 1.0
-                fit: Fit
-                if domains[name].continuous:
-                    states, fit = None, fit_regression(name, sample, given.get(name), ratio, rng)
-                else:
-                    states, fit = (
-                        domains[name].states,
-                        fit_classification(domains[name], sample, given.get(name), ratio, rng),
-                    )
+                fit = _fit(domains[name], sample, given.get(name), ratio, rng)
+                states = None if domains[name].continuous else domains[name].states
                 fitted.append(FittedVariable(name, states, parents, fit, profiles[name]))
                 progress.clock.check()
         self._fitted = tuple(fitted)
@@ -300,10 +306,9 @@ class MixedBayesianNetwork(DAG):
         (3, 2)
         """
         check_samples(n_samples, len(self))
-        variables, rng, frame = self._variables(), generator(seed), Frame((), 1, n_samples)
+        variables = self._variables()
         mechanisms = compile_variables(variables, {})
-        for mechanism in mechanisms:
-            frame.set_codes(mechanism.variable, mechanism.sample(frame, rng))
+        frame = _sampled(mechanisms, n_samples, generator(seed))
         rows = to_dataframe(mechanisms[0].domains, range(len(mechanisms)), frame)
         for position, own in enumerate(variables):
             if not own.fit.n_rows:
@@ -432,6 +437,91 @@ class MixedBayesianNetwork(DAG):
         model = copied_graph(self)
         model._fitted = self._fitted
         return model
+
+    def do(self, nodes: Any, inplace: bool = False) -> MixedBayesianNetwork:
+        """Cut some variables off from their parents, as a randomised experiment would.
+
+        Parameters
+        ----------
+        nodes : variable or list
+            The variables to intervene on.
+        inplace : bool, default=False
+            Whether to change this model, and not a copy.
+
+        Returns
+        -------
+        MixedBayesianNetwork
+            The model without the edges into those variables. If it was fitted, each keeps the overall
+            distribution that it had, which is estimated from 5,000 draws.
+
+        Raises
+        ------
+        ModelError
+            If a variable is unknown.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import MixedBayesianNetwork
+        >>> list(MixedBayesianNetwork([("Age", "Dose"), ("Dose", "Level")]).do("Dose").edges)
+        [('Dose', 'Level')]
+        """
+        names, rng = named_nodes(self, nodes), np.random.default_rng(0)
+        fitted = list(self._variables()) if self._fitted else []
+        mechanisms = compile_variables(fitted, {})
+        frame = _sampled(mechanisms, _DRAWS_FOR_A_MARGINAL, rng)
+        for position, (own, mechanism) in enumerate(zip(fitted, mechanisms, strict=True)):
+            if own.name in names and own.parents:
+                draws = frame.column(position).astype(float)[: _DRAWS_FOR_A_MARGINAL * bool(own.fit.n_rows)]
+                fit = _fit(mechanism.domain, Sample.of(draws, [], []), None, 1.0, rng)
+                fitted[position] = replace(own, parents=(), fit=fit)
+        model = self if inplace else self.copy()
+        model.remove_edges_from(list(model.in_edges(names)))
+        model._fitted = tuple(fitted)
+        return model
+
+    def get_ancestral_graph(self, nodes: Any) -> MixedBayesianNetwork:
+        """Keep only some variables and their ancestors.
+
+        Parameters
+        ----------
+        nodes : variable or list
+            The variables to keep.
+
+        Returns
+        -------
+        MixedBayesianNetwork
+            A smaller model with the same fitted mechanisms.
+
+        Raises
+        ------
+        ModelError
+            If a variable is unknown.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import MixedBayesianNetwork
+        >>> list(MixedBayesianNetwork([("Age", "Dose"), ("Dose", "Level")]).get_ancestral_graph("Dose"))
+        ['Age', 'Dose']
+        """
+        kept, model = self.get_ancestors(named_nodes(self, nodes)), self.copy()
+        model.remove_nodes_from([name for name in self if name not in kept])
+        model._fitted = tuple(own for own in self._fitted if own.name in kept)
+        return model
+
+
+def _fit(
+    domain: Domain, sample: Sample, estimator: Any, rows_per_row: float, rng: np.random.Generator
+) -> Fit:
+    if domain.continuous:
+        return fit_regression(domain.name, sample, estimator, rows_per_row, rng)
+    return fit_classification(domain, sample, estimator, rows_per_row, rng)
+
+
+def _sampled(mechanisms: Sequence[Mechanism], n_samples: int, rng: np.random.Generator) -> Frame:
+    frame = Frame((), 1, n_samples)
+    for mechanism in mechanisms:
+        frame.set_codes(mechanism.variable, mechanism.sample(frame, rng))
+    return frame
 
 
 def _edges(ebunch: Any) -> list[tuple[Hashable, Hashable]]:

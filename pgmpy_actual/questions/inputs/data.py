@@ -56,7 +56,7 @@ def with_data(system: System, data: Any, latents: Collection[Hashable]) -> Syste
     prior = None
     if len(columns) < len(network.tables):
         prior = network.usual_worlds(network.tables, _DRAWS_FOR_LATENTS).unpacked
-    counts, misfits = {}, []
+    counts, misfits, overruled = {}, [], []
     for variable, table in network.tables.items():
         family = (*table.parents, variable)
         if prior is not None and any(member not in columns for member in family):
@@ -67,10 +67,18 @@ def with_data(system: System, data: Any, latents: Collection[Hashable]) -> Syste
         # pgmpy fits a dynamic network slice by slice, with weights that put it far from the frequencies.
         if not dynamic and _misfits(table, counts[variable]):
             misfits.append(table.domain.name)
+        unseen = table.distributions()[~counts[variable].any(axis=1)]
+        if not dynamic and np.ptp(unseen, axis=1).max(initial=0) > _MISFIT:
+            overruled.append(table.domain.name)
+    if overruled:
+        warn(
+            f"The tables of {listing(overruled)} favour a state where no row shows the parents' combination, "
+            "as a prior would. With data= it stays as it was there. Leave data= out to trust the prior."
+        )
     if misfits:
         warn(
             f"The tables of {listing(misfits)} are far from the frequencies in data. "
-            "Was the model fitted to it?"
+            "Unless a strong prior accounts for that, the model was not fitted to it."
         )
     return network.with_counts(counts)
 
