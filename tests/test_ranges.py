@@ -1,5 +1,6 @@
 """The exact searches over ranges, each against a brute force that only runs the model."""
 
+import re
 from itertools import combinations, product
 
 import numpy as np
@@ -12,9 +13,11 @@ from pgmpy.models import LinearGaussianBayesianNetwork
 from scipy import stats
 from sklearn import ensemble, linear_model
 from sklearn.compose import make_column_transformer
+from sklearn.datasets import load_diabetes
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder, StandardScaler
+from sklearn.tree import DecisionTreeClassifier
 
 from pgmpy_actual import (
     ActualCauseInference,
@@ -272,3 +275,32 @@ def test_the_picture_draws_the_outcome_through_the_tipping_point():
     curve = max(axes.lines, key=lambda line: len(line.get_xdata()))
     assert np.interp(1.75, *curve.get_data()) == pytest.approx(4)
     pyplot.close(axes.figure)
+
+
+def test_witnesses_hold_in_the_single_precision_of_their_columns():
+    data, target = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    data = data[["bmi", "bp", "s5"]].astype("float32")
+    fitted = make_pipeline(StandardScaler(), DecisionTreeClassifier(max_depth=4, random_state=0))
+    infer = ActualCauseInference(StructuralModel.from_estimator(fitted.fit(data, target > 140), data))
+    for _, row in data.head(40).iterrows():
+        result = infer.query("prediction", row)
+        worlds = pd.DataFrame([dict(row), *(dict(row) | cause.counterfactual for cause in result)])
+        before, *after = fitted.predict(worlds.astype("float32"))
+        assert result.complete and before not in after
+
+
+def test_a_printed_witness_is_not_rounded_back_across_its_tipping_point():
+    data = pd.DataFrame({"t": 20250 + np.arange(100) * 0.01})
+    fitted = DecisionTreeClassifier().fit(data, data["t"] > 20250.4)
+    result = ActualCauseInference(StructuralModel.from_estimator(fitted, data)).query(
+        "prediction", {"t": 20250.1}
+    )
+    printed = float(re.search(r"had t been ([\d.]+)", result.explain())[1])
+    assert fitted.predict(pd.DataFrame({"t": [printed]})).item()
+
+
+def test_lightgbm_is_read_where_it_splits_at_zero():
+    data = pd.DataFrame({"x": [-2, -1, 0, 1, 2] * 40})
+    fitted = library("lightgbm").LGBMClassifier(n_jobs=1, verbose=-1).fit(data, data["x"] > -1)
+    infer = ActualCauseInference(StructuralModel.from_estimator(fitted, data))
+    assert infer.query("prediction", {"x": 2}, search="exact")[0].counterfactual == {"x": -1}

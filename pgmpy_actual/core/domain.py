@@ -96,13 +96,15 @@ def literal_name(name: Any) -> Any:
 def same(values: Any, code: Code, tolerance: float = 1e-11) -> Any:
     """Equality of codes, or of real numbers up to the rounding of arithmetic."""
     if isinstance(code, float) and values is not None:
+        if math.isnan(code):  # An estimator may take it as a value.
+            return values != values
         return abs(values - code) <= tolerance * (abs(code) + 0.01)
     return values == code
 
 
 def agree(computed: Any, observed: Code) -> Any:
     """Whether a computed value explains an observed one, which may be rounded or in single precision."""
-    if not isinstance(observed, float) or computed is None:
+    if not isinstance(observed, float) or computed is None or math.isnan(observed):
         return computed == observed
     decimals = max(0, -int(Decimal(repr(float(observed))).normalize().as_tuple().exponent))
     slack = 0.5 * 10.0**-decimals
@@ -142,6 +144,8 @@ class Domain:
     >>> Domain("Smokes", ["no", "yes"]).code(" YES")
     1
     """
+
+    missing: Code = None  # the code of a missing cell, where that is a value and not a gap in the evidence
 
     def __init__(self, name: Hashable, states: Iterable[Any] | None) -> None:
         self.name = name

@@ -42,6 +42,8 @@ def read_column(name: Hashable, column: pd.Series) -> tuple[Domain, Array]:
 
     Text, Booleans and categories are discrete. Numbers are continuous, unless they are just 0 and 1.
     """
+    if isinstance(column.dtype, pd.ArrowDtype) and hasattr(column.dtype.pyarrow_dtype, "index_type"):
+        column = pd.Series(column.tolist(), dtype="category")  # a dictionary
     categorical = isinstance(column.dtype, pd.CategoricalDtype)
     kind = "categorical" if categorical else types.infer_dtype(column, skipna=True)
     if column.isna().all():

@@ -33,7 +33,7 @@ def sources_of(derived: Any, inputs: Sequence[Column], data: pd.DataFrame) -> li
         )
     others = [name for name in read if name not in names]
     require_columns(data, others)
-    return [input_column(name, data[name], False) for name in others]
+    return [input_column(name, data[name], None) for name in others]
 
 
 def check_derived(mechanisms: Sequence[Mechanism], derived: Collection[Any], data: pd.DataFrame) -> None:

@@ -44,6 +44,7 @@ class System(ABC):
     unreadable: str | None = None  # why not, if it is an estimator
     shows_nearest = False  # whether a witness should be as near to the case as it can be
     rules: Sequence[Term] = ()  # what its roots must satisfy together, as the dummies of one label do
+    ignored: Sequence[Hashable] = ()  # the columns of its data that are no variables
     noisy: frozenset[int] = frozenset()  # whose counterfactuals stay uncertain even if all is observed
     mechanisms: Sequence[Mechanism] = ()  # one for each variable, unless the model is a black box
     tables: Mapping[int, Table] = MappingProxyType({})

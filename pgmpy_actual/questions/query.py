@@ -92,6 +92,7 @@ def named(witness: Witness, domains: Sequence[Domain], known: Sequence[Code]) ->
 def statistics(question: Question, problem: Problem) -> dict[str, Any]:
     oracle, system, report = problem.oracle, problem.oracle.system, problem.report
     samples = oracle.random and (not report.exact or report.fallback is not None)
+    groups = [rule.variables for rule in problem.goal.rules.parts] if problem.goal.rules else []
     evaluators = ["exact"] if report.exact else []
     if samples:
         evaluators.append("lucb" if isinstance(problem.evaluator, LUCB) else "naive")
@@ -117,6 +118,7 @@ def statistics(question: Question, problem: Problem) -> dict[str, Any]:
             if v in system.ranges and system.range_of(v)
         },
         "probed": (0 if oracle.random else SCANNED_POINTS) if report.probed else None,
+        "dummies": [[system.domains[v].name for v in own] for own in groups if len(own) > 1],
         "monotone": report.monotone,
         "interventions": problem.judge.interventions,
         "evaluator_draws": problem.judge.evaluator_draws,

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import sklearn
 from joblib import Parallel, delayed, effective_n_jobs
 
 from pgmpy_actual.core.domain import Code, object_array
@@ -116,9 +117,10 @@ def _solve(question: Question, variables: Sequence[int], case: Case, seed: int) 
 
 
 def _solve_all(
-    question: Question, variables: Sequence[int], cases: Sequence[Case], seed: int
+    question: Question, variables: Sequence[int], cases: Sequence[Case], seed: int, settings: dict[str, Any]
 ) -> list[list[Line]]:
-    return [_solve(question, variables, case, seed) for case in cases]
+    with sklearn.config_context(**settings):
+        return [_solve(question, variables, case, seed) for case in cases]
 
 
 def _tasks(cases: Sequence[Case], workers: int) -> Iterator[Sequence[Case]]:
@@ -139,8 +141,9 @@ def answer(
     _warn_of_blank_outcomes(question, variables, cases)
     answers: dict[Case, list[Line]] = {}
     progress.follow("Explaining rows", "cases", lambda: len(answers), len(cases))
+    settings = sklearn.get_config()  # These belong to a thread, so a worker would not have them.
     tasks = (
-        delayed(_solve_all)(question, variables, chunk, seed)
+        delayed(_solve_all)(question, variables, chunk, seed, settings)
         for chunk in _tasks(cases, effective_n_jobs(n_jobs))
     )
     try:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Protocol
 
+from pgmpy_actual.errors import listing
 from pgmpy_actual.results.cause import TOO_LITTLE_DATA, ActualCause, NearMiss
 from pgmpy_actual.results.tables import Table
 from pgmpy_actual.results.wording import (
@@ -16,6 +17,7 @@ from pgmpy_actual.results.wording import (
     cell,
     chance,
     facts,
+    landmarks,
     left_out,
     not_held_against_fit,
     ranges,
@@ -196,6 +198,9 @@ def _caveats(result: Result) -> list[str]:
     if (points := result.stats.get("probed")) is not None:
         alone = f", and alone at up to {2 * points} points" if points else ""
         lines.append(f"Each range was probed at its ends and a few points between{alone}.")
+    if groups := result.stats.get("dummies"):
+        shown = "; ".join(listing(own, 4) for own in groups[:3]) + "; ..." * (len(groups) > 3)
+        lines.append(f"These columns are taken to be the dummies of one label, and change together: {shown}.")
     if result.stats.get("uniform_tables"):
         lines.append(relies_on_uniform(result.stats["uniform_tables"]))
     if result.epsilon:
@@ -269,7 +274,7 @@ def _table(result: Result, causes: Sequence[ActualCause], title: str, *, status_
         row = [
             str(position),
             cell(cause.cause, cause.counterfactual),
-            cell(cause.counterfactual, cause.cause),
+            cell(cause.counterfactual, landmarks(cause)),
             cell(cause.contingency, held=holds),
         ]
         if has_tips:

@@ -67,6 +67,8 @@ def read_states(system: System, states: Any, role: str, *, none_holds: bool = Fa
         domain = system.domains[variable]
         if none_holds and state is domain.as_it_was:
             codes[variable] = None
+        elif domain.missing is not None and is_missing(domain, state):
+            codes[variable] = domain.missing
         elif may_be_rounded(system, variable) and (rounded := as_rounded(domain, state)):
             codes[variable] = meant(domain, rounded)
         else:
@@ -88,7 +90,7 @@ def is_missing(domain: Domain, value: Any) -> bool:
 def read_cell(domain: Domain, value: Any, rounded: bool = False) -> Code | Rounded | None:
     """The code of an observed value, or None if it is missing. What is `rounded` has yet to be `settled`."""
     if is_missing(domain, value):
-        return None
+        return domain.missing
     return (rounded and as_rounded(domain, value)) or read_value(domain, value)
 
 
@@ -114,6 +116,8 @@ def match_columns(system: System, labels: Sequence[Hashable]) -> dict[int, int]:
     unknown = []
     for position, label in enumerate(labels):
         variable = find_variable(system, label)
+        if variable is None and label in system.ignored:
+            continue
         if variable is None:
             if by_spelling is None:
                 by_spelling = {}
@@ -203,6 +207,7 @@ def _given_cells(system: System, evidence: Any) -> list[list[tuple[int, Any]]]:
             [
                 (index[n] if n in index else variable_named(system, n, "evidence"), v)
                 for n, v in evidence.items()
+                if n not in system.ignored
             ]
         ]
     raise UnsupportedTypeError(
