@@ -525,7 +525,7 @@ class ActualCauseInference:
 
     def root_causes(
         self,
-        outcome: Condition,
+        outcome: Condition | None,
         evidence: Evidence,
         *,
         variables: Iterable[Hashable] | None = None,
@@ -542,12 +542,12 @@ class ActualCauseInference:
 
         Parameters
         ----------
-        outcome : variable, dict or str
+        outcome : variable, dict, str or None
             What is to be explained, as in `query`. A continuous variable by itself means being as far from
-            normal as it was, in that direction, so it needs no threshold.
+            normal as it was, in that direction, so it needs no threshold. None asks what changed anywhere.
         evidence : dict, Series or DataFrame
-            What was observed. It may be several rows of one incident; those that do not show the outcome
-            are left out. A variable that is left out or missing is unobserved.
+            What was observed. It may be a few rows of one incident, or a whole period of 20 or more in the
+            order of time. A variable that is left out or missing is unobserved.
         variables : list, optional
             The variables to rank. The default is the outcome's variables and all their ancestors.
         n_samples : int, optional

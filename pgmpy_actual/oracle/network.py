@@ -15,7 +15,7 @@ from pgmpy_actual.core.domain import Array, Codes
 from pgmpy_actual.core.frame import Buffer, Draws, Frame
 from pgmpy_actual.core.terms import Term
 from pgmpy_actual.errors import listing
-from pgmpy_actual.oracle.mechanisms.base import Input, Mechanism
+from pgmpy_actual.oracle.mechanisms.base import History, Input, Mechanism
 from pgmpy_actual.oracle.mechanisms.linear import Linear
 from pgmpy_actual.oracle.mechanisms.table import Counts, Table
 from pgmpy_actual.oracle.posterior.conditioning import Posterior
@@ -72,6 +72,9 @@ class Network(System):
             Table(v, table.parents, self.domains, table.distributions(), Counts(counts[v], v))
             for v, table in self.tables.items()
         ]
+        for table in tables:
+            totals = counts[table.variable].sum(axis=0)
+            table.history = History(totals.sum(), constant=bool(np.count_nonzero(totals) == 1))
         return Network(tables, self.noise)
 
     def with_states(self, more_states: Mapping[Hashable, Sequence[Any]]) -> Network:
@@ -108,13 +111,18 @@ class Network(System):
                 frame.set_codes(own, mechanism.sample(frame, rng))
         return np.quantile(frame.codes(variable), [0.25, 0.5, 0.75], method="inverted_cdf")
 
-    def usual_worlds(self, variables: Iterable[int], size: int = _USUAL_WORLDS) -> Frame:
+    def usual_worlds(
+        self,
+        variables: Iterable[int],
+        size: int = _USUAL_WORLDS,
+        kind: type[np.random.Generator] = np.random.Generator,
+    ) -> Frame:
         """Draws of the variables with no evidence.
 
         What depends on a root with no distribution is left out. The seed is fixed because these belong to
         the model, not to one query.
         """
-        rng, frame = np.random.default_rng(0), Frame((), 1, size)
+        rng, frame = kind(np.random.PCG64(0)), Frame((), 1, size)
         for variable in self.ancestors(variables):
             mechanism = self.mechanisms[variable]
             if variable not in self.inputs and frame.moved.issuperset(mechanism.parents):

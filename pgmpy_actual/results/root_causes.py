@@ -3,32 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pgmpy_actual.errors import check_count
 from pgmpy_actual.results.answers import Plotter, TableAnswer
 from pgmpy_actual.results.plots.roots import draw_roots
+from pgmpy_actual.results.plots.waterfall import draw_waterfall
 from pgmpy_actual.results.story import tell_story
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-class Graph(tuple[tuple[Hashable, tuple[Hashable, ...]], ...]):
-    """Each variable with its parents, parents first. pandas copies `attrs` often, and need not copy this."""
 
-    def __deepcopy__(self, memo: Any) -> Graph:
+class Frozen(tuple[tuple[Hashable, Any], ...]):
+    """Variables, each with a value. pandas copies `attrs` often, and need not copy this."""
+
+    def __deepcopy__(self, memo: Any) -> Frozen:
         return self
+
+
+class Graph(Frozen):
+    """Each variable with its parents, parents first."""
 
 
 class RootCauseTable(TableAnswer):
     """The DataFrame that `ActualCauseInference.root_causes` returns, with the likeliest root first.
 
-    Its columns are listed below. With several rows of evidence, numbers are means and states are the most
-    frequent. Its `attrs` hold "outcome", "noise", "exact", "n_rows", "unobserved" and "stopped_by", and
-    what `explain` and `plot` need.
+    Its columns are listed below. With several rows of evidence, numbers are means. Its `attrs` hold
+    "outcome", "ordinary" (whether nothing was unusual), "means" (the outcome's normal and new mean), "noise",
+    "exact", "n_rows", "unobserved" and "stopped_by", and what `explain` and the plots need.
 
     Attributes
     ----------
     variable, state : Series
-        The fact. For an unobserved variable, the state is its likeliest.
+        The fact. For an unobserved variable, it is the state that would be to blame.
     usual : Series
         What the variable's parents would have led one to expect.
     surprise : Series
@@ -39,6 +47,8 @@ class RootCauseTable(TableAnswer):
         What the table is sorted by. The scores sum to 1, but they are shares of blame and not probabilities.
     path : Series
         A tuple of variables, from this one to the outcome, along which most of the effect travelled.
+    effect : Series
+        The signed part of the change in the outcome's mean, or in its probability, that is due to it.
 
     Examples
     --------
@@ -115,3 +125,35 @@ class RootCauseTable(TableAnswer):
         'Root causes of xray = yes'
         """
         return Plotter(self, draw_roots, {"variable", "score"})
+
+    def plot_effects(self, *, top: int = 10, ax: Axes | None = None) -> Axes:
+        """Draw a waterfall from the outcome's normal mean to its new one, with a step for each effect.
+
+        Parameters
+        ----------
+        top : int, default=10
+            The most variables with a step of their own.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the waterfall.
+
+        Raises
+        ------
+        ActualCauseError
+            If the table has no effects, because no outcome was named or an older release made it.
+        ImportError
+            If matplotlib is missing. The `plot` extra installs it.
+
+        Examples
+        --------
+        >>> from pgmpy_actual import ActualCauseInference, examples
+        >>> infer = ActualCauseInference(examples.load_network("asia"))
+        >>> infer.root_causes("xray", {"lung": "yes", "xray": "yes"}).plot_effects().get_xlabel()
+        'P(xray = yes)'
+        """
+        check_count("top", top)
+        return draw_waterfall(*self._story(), top, ax)

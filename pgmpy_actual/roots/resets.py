@@ -1,12 +1,13 @@
 """Resets every variable: exactly on a network of tables, and else by running the network.
 
-The exact way costs one sweep of the twin network. The other costs one world for each variable and draw, and
-all resets share one frame and the same draws.
+The exact way costs one sweep of the twin network. The other costs one world for each variable and draw.
+Its draws may come from many rows, each with equally many, so that all rows go through the model together.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,90 +22,134 @@ from pgmpy_actual.oracle.mechanisms.base import Mechanism
 from pgmpy_actual.oracle.mechanisms.categorical import Categorical
 from pgmpy_actual.oracle.network import Network
 from pgmpy_actual.oracle.protocols import Oracle
-from pgmpy_actual.roots.normal import Normal, Symptom
-from pgmpy_actual.roots.score import Diagnosis, Reset, bits_of, tail_bits
+from pgmpy_actual.roots.normal import Normal, Stratified, Symptom
+from pgmpy_actual.roots.score import Diagnosis, Resets, bits_of, tail_bits
 from pgmpy_actual.twin.network import Twin
 from pgmpy_actual.twin.plan import Planner
 from pgmpy_actual.twin.resets import resets_of
 
+# With so many draws, it pays to reset one variable at a time, since only its descendants then respond.
+_MANY_DRAWS = 1024
+_DRIFTING = 0.5  # the correlation of each row with the next
+
+
+class Inquiry(NamedTuple):
+    """What is asked of every row. With `by_effects`, necessity will be worked out from the effects."""
+
+    relevant: Sequence[int]
+    candidates: Sequence[int]
+    symptom: Symptom | None
+    normal: Mapping[int, Normal]
+    by_effects: bool
+    clock: Clock
+
 
 def diagnose_by_sampling(
-    system: Network,
-    relevant: Sequence[int],
-    candidates: Sequence[int],
-    symptom: Symptom,
-    normal: Mapping[int, Normal],
-    draws: Draws,
-    diagnosis: Diagnosis,
-    clock: Clock,
+    system: Network, inquiry: Inquiry, draws: Draws, diagnosis: Diagnosis, hidden: set[int]
 ) -> None:
     """Fill in the diagnosis. Every candidate gets its surprise before the clock is first looked at."""
-    values = {}
-    for variable in candidates:
-        diagnosis.resets[variable], values[variable] = _own_noise(system.mechanisms[variable], draws)
-    before = symptom.amount(draws.factual)
-    diagnosis.gap = float(before.mean())
-    observed = [variable for variable in system.continuous if np.ndim(draws.actual[variable]) == 0]
+    symptom, normal, resets, n_rows = inquiry.symptom, inquiry.normal, diagnosis.resets, len(diagnosis.rows)
+
+    def by_row(lanes: Array) -> Array:
+        return lanes.reshape(-1, n_rows, draws.size // n_rows).mean(axis=2)
+
+    quiet, redrawn = {}, {}
+    for variable in inquiry.candidates:
+        resets[variable], quiet[variable], redrawn[variable] = _own_noise(
+            system.mechanisms[variable], normal[variable], draws, n_rows
+        )
+    if symptom is None:
+        return
+    diagnosis.gap, diagnosis.level = (
+        by_row(own(draws.factual))[0] for own in (symptom.amount, symptom.level)
+    )
     # The most surprising go first, in case time runs out.
-    queue = sorted(candidates, key=lambda variable: -diagnosis.resets[variable].surprise)
-    width = max(1, lanes_per_pass(len(relevant)) // draws.size)
+    queue = sorted(inquiry.candidates, key=lambda variable: -resets[variable].surprise.mean())
+    for group, frame in _reset_in_turn(system, inquiry, draws, [] if inquiry.by_effects else queue, quiet):
+        relief = np.zeros((len(group), n_rows))
+        for variable in frame.moved.intersection(system.continuous) - hidden:
+            actual, codes = draws.factual.column(variable), frame.codes(variable).reshape(len(group), -1)
+            moved, gone = (codes != actual) & np.not_equal(group, variable)[:, None], np.zeros(codes.shape)
+            gone[moved] = normal[variable].anomaly(actual)[moved.nonzero()[1]] - normal[variable].anomaly(
+                codes[moved]
+            )
+            relief += by_row(gone)
+        amounts, levels = by_row(symptom.amount(frame)), by_row(symptom.level(frame))
+        for variable, amount, level, own in zip(group, amounts, levels, relief, strict=True):
+            resets[variable].removed, resets[variable].relief = diagnosis.gap - amount, own
+            if np.array_equal(quiet[variable], redrawn[variable]):
+                resets[variable].effect = diagnosis.level - level
+    queue = [variable for variable in queue if np.isnan(resets[variable].effect[0])]
+    for group, frame in _reset_in_turn(system, inquiry, draws, queue, redrawn):
+        for variable, level in zip(group, by_row(symptom.level(frame)), strict=True):
+            resets[variable].effect = diagnosis.level - level
+
+
+def _reset_in_turn(
+    system: Network, inquiry: Inquiry, draws: Draws, queue: Sequence[int], values: Mapping[int, Array]
+) -> Iterator[tuple[Sequence[int], Frame]]:
+    """In each world of a frame, one variable of its group has its values. The others keep their noise."""
+    width = 1 if draws.size >= _MANY_DRAWS else max(1, lanes_per_pass(len(inquiry.relevant)) // draws.size)
     for start in range(0, len(queue), width):
         group = queue[start : start + width]
-        # In each world of the frame one variable is reset, and the others keep their noise.
-        frame, places = (
-            Frame(draws.actual, len(group), draws.size, clock),
-            {v: i for i, v in enumerate(group)},
-        )
-        for variable in system.forward(relevant, frame, draws):
-            clock.check()
+        frame = Frame(draws.actual, len(group), draws.size, inquiry.clock)
+        places = {variable: place for place, variable in enumerate(group)}
+        for variable in system.forward(inquiry.relevant, frame, draws):
+            inquiry.clock.check()
             if variable in places:
-                codes = np.array(frame.column(variable), system.domains[variable].dtype).reshape(
-                    len(group), -1
-                )
-                codes[places[variable]] = values[variable]
-                frame.set_codes(variable, codes.reshape(-1))
-        removed = (before - symptom.amount(frame).reshape(len(group), -1)).mean(axis=1)
-        relief = np.zeros(len(group))
-        for variable in frame.moved.intersection(observed):
-            actual, codes, gone = draws.actual[variable], frame.codes(variable), np.zeros(frame.lanes)
-            gone[codes != actual] = normal[variable].anomaly(actual) - normal[variable].anomaly(
-                codes[codes != actual]
-            )
-            relief += gone.reshape(len(group), -1).mean(axis=1) * np.not_equal(group, variable)
-        for variable, own_removed, own_relief in zip(group, removed.tolist(), relief.tolist(), strict=True):
-            diagnosis.resets[variable].removed, diagnosis.resets[variable].relief = own_removed, own_relief
+                codes = np.array(frame.column(variable), system.domains[variable].dtype)
+                codes.reshape(len(group), -1)[places[variable]] = values[variable]
+                frame.set_codes(variable, codes)
+        yield group, frame
 
 
-def _own_noise(mechanism: Mechanism, draws: Draws) -> tuple[Reset, Array]:
-    """How a variable departed from what was usual, and its value in each draw had it not."""
-    actual = draws.factual.column(mechanism.variable)
+def _own_noise(
+    mechanism: Mechanism, normal: Normal, draws: Draws, n_rows: int
+) -> tuple[Resets, Array, Array]:
+    """How a variable departed from what was usual, and its value in each draw with no noise and with new."""
+
+    def by_row(lanes: Array) -> Array:
+        return lanes.reshape(n_rows, -1, *lanes.shape[1:]).mean(axis=1)
+
+    actual, rng = draws.factual.column(mechanism.variable), Stratified(draws.rng.bit_generator)
     if mechanism.domain.continuous:
-        usual, reset, deviations, _, degrees_of_freedom = mechanism.residual(draws)
-        bits = tail_bits(deviations, degrees_of_freedom)
-        state = (
-            draws.actual[mechanism.variable]
-            if np.ndim(draws.actual[mechanism.variable]) == 0
-            else np.median(actual)
+        residual = mechanism.residual(draws)
+        usual, reset, deviations = (np.resize(own, draws.size) for own in residual[:3])
+        if mechanism.history.drift > _DRIFTING and normal.scale:
+            # Series that drift correlate by accident. Far from the data, it may follow its parents or not.
+            usual = np.where(
+                residual.far_out & (abs(actual - normal.centre) < abs(actual - usual)), normal.centre, usual
+            )
+            deviations = np.where(residual.far_out, (actual - usual) / normal.scale, deviations)
+        resets = Resets.untried(
+            np.median(actual.reshape(n_rows, -1), axis=1),
+            by_row(usual),
+            by_row(normal.noise.measure(deviations * bool(residual.degrees_of_freedom))),
+            by_row(tail_bits(deviations, residual.degrees_of_freedom)),
         )
-        return Reset(float(state), float(np.mean(usual)), float(bits.mean())), np.resize(reset, draws.size)
+        if not residual.degrees_of_freedom:  # Nothing is known of it.
+            return resets, reset, reset
+        return resets, reset, mechanism.sample(draws.factual, rng) + residual.spared
     chances, lanes = mechanism.chances(draws.factual), np.arange(draws.size)
-    # Evenly spaced quantiles make the shares of the states all but exact.
-    redrawn = Categorical(chances).quantile(lanes, (draws.rng.permutation(draws.size) + 0.5) / draws.size)
-    state, usual_state = int(np.bincount(actual).argmax()), int(chances.mean(axis=0).argmax())
-    return Reset(state, usual_state, float(bits_of(chances[lanes, actual]).mean())), redrawn
+    redrawn, seen = Categorical(chances).quantile(lanes, rng.random(draws.size)), np.zeros(chances.shape)
+    seen[lanes, actual] = 1
+    blame = by_row(seen * bits_of(chances[lanes, actual])[:, None])
+    return Resets.untried(by_row(seen), by_row(chances), blame, blame.sum(axis=1)), redrawn, redrawn
 
 
-def diagnose_exactly(oracle: Oracle, candidates: Sequence[int], outcome: Term) -> Diagnosis:
-    """Or `NotTabular`, or `TooLarge`."""
+def diagnose_exactly(
+    oracle: Oracle, candidates: Sequence[int], outcome: Term, rows: Array, shown: bool
+) -> Diagnosis:
+    """For rows that are all alike. Or `NotTabular`, or `TooLarge`."""
     twin, everything = Twin(oracle), as_bits(oracle.variables)
     plan = Planner(twin, Goal(outcome, None, {}), everything, oracle.clock).exact_plan(everything)
-    resets = resets_of(plan, set(candidates), oracle.clock)
-    return Diagnosis(
-        resets={
-            variable: Reset(
-                own.state, own.usual, float((own.weights * bits_of(own.chances)).sum()), 1 - own.stays
-            )
-            for variable, own in resets.items()
-        },
-        exact=True,
+    diagnosis = Diagnosis(
+        rows, np.full(len(rows), float(shown)), np.full(len(rows), float(shown)), exact=True
     )
+    for variable, own in resets_of(plan, set(candidates), oracle.clock).items():
+        seen, blame = (part.sum(axis=(0, 1)) for part in (own.weights, own.weights * bits_of(own.chances)))
+        fields = seen, own.expected, blame, blame.sum(), shown - own.stays, 0.0, shown - own.stays
+        diagnosis.resets[variable] = Resets(
+            *(np.array([field]).repeat(len(rows), axis=0) for field in fields)
+        )
+    return diagnosis

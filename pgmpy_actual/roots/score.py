@@ -11,6 +11,9 @@ downstream. Both are in bits, so a longer trail of symptoms is more evidence. La
 cannot show how large a fault was, and a rare one is rare after a harmless cause too. A relay has no surprise,
 and resetting it changes nothing. A bystander is surprising, but has no necessity.
 
+In a period, which is many rows, `surprise` includes what they show together, and `necessity` is the
+variable's share of the change in the outcome's mean.
+
 Blaming a variable's own noise is from Budhathoki and others (2022), "Causal structure-based root cause
 analysis of outliers". They average over all orders of resetting, at exponential cost; this resets each once.
 """
@@ -22,7 +25,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from pgmpy_actual.core.domain import Array, Code
+from pgmpy_actual.core.domain import Array
 
 # A fitted model can miss or understate an edge, so no ancestor is taken to be quite irrelevant. This also
 # ranks by anomaly alone when the outcome itself hardly moved.
@@ -32,22 +35,34 @@ MOST_BITS = 60.0
 
 
 @dataclass
-class Reset:
-    """What resetting one variable does in one row of evidence. For a hidden one, these are averages."""
+class Resets:
+    """What resetting one variable does, with an entry for each row. For a hidden one these are averages.
 
-    state: Code
-    usual: Code
-    surprise: float
-    removed: float = 0.0  # how much of the outcome goes
-    relief: float = 0.0
+    For a label, `state`, `usual` and `blame` have a column for each state: its probability, what its parents
+    gave it, and its part of the surprise. For a number, `blame` holds what its `Yardstick` measures.
+    """
+
+    state: Array
+    usual: Array
+    blame: Array
+    surprise: Array
+    removed: Array  # how much of the outcome goes
+    relief: Array
+    effect: Array
+
+    @classmethod
+    def untried(cls, state: Array, usual: Array, blame: Array, surprise: Array) -> Resets:
+        return cls(state, usual, blame, surprise, 0 * surprise, 0 * surprise, np.nan * surprise)
 
 
 @dataclass
 class Diagnosis:
-    """The resets of one row. `gap` is how much of the outcome there was to remove."""
+    """The resets of some rows. `gap` is how much of the outcome each had, and `level` is its value."""
 
-    gap: float = 1.0
-    resets: dict[int, Reset] = field(default_factory=dict)
+    rows: Array
+    gap: Array
+    level: Array
+    resets: dict[int, Resets] = field(default_factory=dict)
     exact: bool = False
 
 

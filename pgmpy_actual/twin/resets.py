@@ -18,12 +18,14 @@ from pgmpy_actual.twin.steps import Decide
 
 
 class Redrawn(NamedTuple):
-    """`chances` are entries of a variable's table, and `weights` how likely it is to have met each."""
+    """`chances` are entries of a variable's table, and `weights` how likely it is to have met each.
 
-    state: int  # the likeliest that it had
-    usual: int  # the likeliest that its parents would have given it
+    Their last axis is the state. `expected` is the distribution that its parents would have given it.
+    """
+
     chances: Array
     weights: Array
+    expected: Array
     stays: float
 
 
@@ -40,8 +42,7 @@ def resets_of(plan: Plan, variables: Container[int], clock: Clock) -> dict[int, 
             reached = chances[..., twin.codes(variable)].transpose(0, 2, 1) @ actual[level]
             stays = np.einsum("skr,skrc->c", reached, aligned).item()
             by_cell = actual[level].sum(axis=2, keepdims=True)
-            state, usual = (int((by_cell * own).sum(axis=(0, 1)).argmax()) for own in (seen, chances))
-            found[variable] = Redrawn(state, usual, chances, by_cell * seen, stays)
+            found[variable] = Redrawn(chances, by_cell * seen, (by_cell * chances).sum(axis=(0, 1)), stays)
         return step.apply(aligned)
 
     for _ in plan.sweep(np.zeros((1, 1)), visit):

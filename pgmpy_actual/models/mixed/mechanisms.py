@@ -186,7 +186,9 @@ class Regression(Mechanism):
         reset = self.distribution.value(spared, given, actual) if self.degrees_of_freedom else actual
         deviations = case.scores / np.sqrt(1 + (case.doubts**2).sum(axis=1))
         scale = self.fit.noise if self.fit.n_rows else 0.0
-        return Residual(usual, np.resize(reset, draws.size), deviations, scale, self.degrees_of_freedom)
+        kept = reset - self.distribution.value(0 * spared, given, actual) if np.any(spared) else 0.0
+        reset, far_out = np.resize(reset, draws.size), np.count_nonzero(case.doubts, axis=1) > 0
+        return Residual(usual, reset, deviations, scale, self.degrees_of_freedom, kept, far_out)
 
     def respond(self, frame: Frame, draws: Draws) -> None:
         def by_lane(by_draw: Array) -> Array:

@@ -37,7 +37,7 @@ from pgmpy_actual.models.mixed.regression import fit_regression
 from pgmpy_actual.models.mixed.report import BUILT_IN, report_of
 from pgmpy_actual.models.mixed.rows import copies, glitches, usable_rows
 from pgmpy_actual.models.mixed.table import profile_of, read_table
-from pgmpy_actual.oracle.mechanisms.base import Mechanism
+from pgmpy_actual.oracle.mechanisms.base import History, Mechanism
 
 _DRAWS_FOR_A_MARGINAL = 5000
 
@@ -51,6 +51,15 @@ class FittedVariable:
     parents: tuple[Hashable, ...]
     fit: Fit
     profile: Array | None = None  # of its column, as `profile_of` gives it
+    drift: float = 0.0  # the correlation of each row of its column with the next
+
+    @property
+    def history(self) -> History:
+        if self.profile is None:
+            return History(self.fit.n_rows)
+        if self.states is not None:
+            return History(self.fit.n_rows, self.drift, constant=bool(self.profile.max() == 1))
+        return History(self.fit.n_rows, self.drift, drift.floor_of(self.profile, self.drift))
 
 
 def compile_variables(
@@ -61,10 +70,11 @@ def compile_variables(
         Domain(own.name, None if own.states is None else [*own.states, *more_states.get(own.name, ())])
         for own in variables
     ]
-    return [
-        mechanism_of(own.fit, variable, [index[parent] for parent in own.parents], domains)
-        for variable, own in enumerate(variables)
-    ]
+    mechanisms = []
+    for variable, own in enumerate(variables):
+        mechanisms.append(mechanism_of(own.fit, variable, [index[parent] for parent in own.parents], domains))
+        mechanisms[-1].history = own.history
+    return mechanisms
 
 
 class MixedBayesianNetwork(DAG):
@@ -186,6 +196,7 @@ class MixedBayesianNetwork(DAG):
         given = self._checked_estimators(estimators, domains)
         profiles = {name: profile_of(domains[name], columns[name]) for name in order}
         in_time = not any(map(drift.is_sorted, columns.values()))
+        drifts = {name: drift.correlation_with_next(own) for name, own in columns.items()}
         shuffle = rng.permutation(len(data))
         original, columns = _cleaned(self, domains, {name: own[shuffle] for name, own in columns.items()})
         fitted: list[FittedVariable] = []
@@ -202,7 +213,7 @@ class MixedBayesianNetwork(DAG):
                 ratio = drift.rows_per_row(sample, shuffle[rows]) if in_time else 1.0
                 fit = _fit(domains[name], sample, given.get(name), ratio, rng)
                 states = None if domains[name].continuous else domains[name].states
-                fitted.append(FittedVariable(name, states, parents, fit, profiles[name]))
+                fitted.append(FittedVariable(name, states, parents, fit, profiles[name], drifts[name]))
                 progress.clock.check()
         self._fitted = tuple(fitted)
         return self

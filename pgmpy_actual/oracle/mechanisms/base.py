@@ -33,6 +33,8 @@ class Residual(NamedTuple):
     deviations: Array  # the departure, over its usual size
     scale: Array | float  # that size
     degrees_of_freedom: float = HEAVY_TAILS  # fewer if that size is known from few rows, and 0 if not at all
+    spared: Array | float = 0.0  # the part of the departure that is put down to doubt about the fit
+    far_out: Array | bool = False  # whether a parent lies outside the data
 
     @classmethod
     def added(cls, actual: Code, usual: Array, scale: Array | float) -> Residual:
@@ -41,12 +43,22 @@ class Residual(NamedTuple):
             return cls(usual, usual, np.nan_to_num((actual - usual) / scale, nan=0.0), scale)
 
 
+class History(NamedTuple):
+    """What the data behind a mechanism showed of its variable."""
+
+    n_rows: float = math.inf
+    drift: float = 0.0  # the correlation of each row with the next
+    floor: float = 0.0  # the least departure that is taken seriously, if it is a gauge that drifts slowly
+    constant: bool = False  # whether it is a label that never changed
+
+
 class Mechanism:
     """How one variable follows from its parents. A deterministic one need only define `evaluate`."""
 
     random = False  # whether the variable has noise of its own
     recoverable = False  # whether the variable's and its parents' values fix that noise
     costly = False  # whether each lane costs a call of a user's function
+    history = History()
     bounded = False  # whether it has `bounds`
     fitted = False  # whether it is a regression or a classifier that was fitted to data
 

@@ -6,9 +6,10 @@ import difflib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from pgmpy_actual.core.domain import Code, Domain, folded, literal_name
+from pgmpy_actual.core.domain import Array, Code, Domain, folded, literal_name
 from pgmpy_actual.display.frames import as_pandas
 from pgmpy_actual.errors import EvidenceError, UnsupportedTypeError, listing, warn
 from pgmpy_actual.oracle.protocols import System
@@ -174,45 +175,80 @@ def without_placeholders(system: System, variable: int, values: Sequence[Any]) -
     return [None if isinstance(value, str) and value in marks else value for value in values]
 
 
-def evidence_cells(system: System, evidence: Any) -> list[list[tuple[int, Any]]]:
-    """For each row of the evidence, its variables with their values, which are yet to be read."""
-    rows = _given_cells(system, evidence)
-    if not system.admits_new_states or not rows[0]:
-        return rows
-    variables = [variable for variable, _ in rows[0]]
-    columns = [
-        without_placeholders(system, v, [row[at][1] for row in rows]) for at, v in enumerate(variables)
-    ]
-    return [list(zip(variables, row, strict=True)) for row in zip(*columns, strict=True)]
+def evidence_columns(system: System, evidence: Any) -> dict[int, Sequence[Any] | Array]:
+    """For each variable that the evidence names, its value in each row. These are yet to be read."""
+    columns = _given_columns(system, evidence)
+    return {
+        v: own if _are_numbers(own) else without_placeholders(system, v, list(own))
+        for v, own in columns.items()
+    }
 
 
-def _given_cells(system: System, evidence: Any) -> list[list[tuple[int, Any]]]:
+def _are_numbers(values: Any) -> bool:
+    return isinstance(values, np.ndarray) and values.dtype == float
+
+
+def _given_columns(system: System, evidence: Any) -> dict[int, Any]:
     evidence = as_pandas(evidence)
     if evidence is None:
-        return [[]]
+        return {}
     if isinstance(evidence, pd.DataFrame):
         if not len(evidence):
             raise EvidenceError("evidence is a DataFrame with no rows.")
-        evidence = with_index_columns(system, evidence)
-        positions, rows = match_columns(system, list(evidence.columns)), evidence.astype(object).to_numpy()
-        return [[(variable, row[at]) for variable, at in positions.items()] for row in rows]
+        evidence, columns = with_index_columns(system, evidence), {}
+        for variable, at in match_columns(system, list(evidence.columns)).items():
+            own = evidence.iloc[:, at]
+            plain = system.domains[variable].continuous and own.dtype.kind in "iuf"
+            columns[variable] = (
+                own.to_numpy(float, na_value=np.nan) if plain else own.astype(object).to_numpy()
+            )
+        return columns
     if isinstance(evidence, pd.Series):
         values = list(evidence.array)
-        return [
-            [(variable, values[at]) for variable, at in match_columns(system, list(evidence.index)).items()]
-        ]
+        return {
+            variable: [values[at]] for variable, at in match_columns(system, list(evidence.index)).items()
+        }
     if isinstance(evidence, Mapping):
         index = system.index
-        return [
-            [
-                (index[n] if n in index else variable_named(system, n, "evidence"), v)
-                for n, v in evidence.items()
-                if n not in system.ignored
-            ]
-        ]
+        return {
+            index[name] if name in index else variable_named(system, name, "evidence"): [value]
+            for name, value in evidence.items()
+            if name not in system.ignored
+        }
     raise UnsupportedTypeError(
         f"evidence must be a dict, a pandas Series or a DataFrame; got {type(evidence).__name__}."
     )
+
+
+def distinct_values(values: Iterable[Any]) -> tuple[list[Any], list[int]]:
+    """Each value once, and which of them each cell has. What cannot be hashed counts as new each time."""
+    places: dict[Any, int] = {}
+    distinct: list[Any] = []
+    which = []
+    for value in values:
+        key = (type(value), value) if isinstance(value, str | int | float) and value == value else id(value)
+        which.append(places.setdefault(key, len(places)))
+        if len(places) > len(distinct):
+            distinct.append(value)
+    return distinct, which
+
+
+def read_rows(system: System, columns: Mapping[int, Any]) -> Array:
+    """The codes of `evidence_columns`, with a row for each variable. NaN is unobserved."""
+    codes = np.full((len(system.domains), max(map(len, columns.values()), default=1)), np.nan)
+    if any(may_be_rounded(system, variable) for variable in columns):  # Each row must then be read whole.
+        for row, values in enumerate(zip(*columns.values(), strict=True)):
+            case = read_cells(system, zip(columns, values, strict=True))
+            codes[list(case), row] = list(case.values())
+        return codes
+    for variable, values in columns.items():
+        if _are_numbers(values) and not np.isinf(values).any():
+            codes[variable] = values
+        else:
+            distinct, which = distinct_values(list(values))
+            read = [read_cells(system, [(variable, value)]).get(variable, np.nan) for value in distinct]
+            codes[variable] = np.take(read, which)
+    return codes
 
 
 def read_evidence(system: System, evidence: Any) -> dict[int, Code]:
@@ -222,7 +258,10 @@ def read_evidence(system: System, evidence: Any) -> dict[int, Code]:
             f"evidence must be one case, but the DataFrame has {len(evidence)} rows. "
             "Pass data.iloc[i], or use query_batch for many."
         )
-    return read_cells(system, evidence_cells(system, evidence)[0])
+    columns = (
+        evidence_columns(system, evidence) if system.admits_new_states else _given_columns(system, evidence)
+    )
+    return read_cells(system, [(variable, values[0]) for variable, values in columns.items()])
 
 
 def read_cells(system: System, cells: Iterable[tuple[int, Any]]) -> dict[int, Code]:

@@ -48,7 +48,8 @@ def _draw_scores(ax: Axes, shown: pd.DataFrame, root: object) -> None:
     ax.set(xlim=(0, 1), ylim=(max(1, len(shown)) - 0.4, -0.6), xlabel="score", axisbelow=True)
     ax.grid(axis="x", color="#DDDDDD")
     ax.spines[["top", "right"]].set_visible(False)
-    ax.set_title(f"Root causes of {shown.attrs['outcome']}", fontsize=FONT_SIZE + 1.5, parse_math=False)
+    title = "What changed" if shown.attrs["outcome"] is None else f"Root causes of {shown.attrs['outcome']}"
+    ax.set_title(title, fontsize=FONT_SIZE + 1.5, parse_math=False)
 
 
 def _draw_path(ax: Axes, ranked: pd.DataFrame) -> None:
@@ -73,4 +74,5 @@ def _draw_path(ax: Axes, ranked: pd.DataFrame) -> None:
         for name in names
     ]
     scene = Scene(names, [None] * len(names), parents, [None] * len(names), [names.index(path[-1])], None)
-    draw_roles(scene, list(roles.values()), labels, "How it reached the outcome", _LEGEND, ax)
+    title = "The likeliest root" if ranked.attrs["outcome"] is None else "Its path to the outcome"
+    draw_roles(scene, list(roles.values()), labels, title, _LEGEND, ax)
