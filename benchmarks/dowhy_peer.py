@@ -26,6 +26,18 @@ def main():
     gcm.util.general.set_random_seed(0)
     normal = pd.DataFrame(job["normal"])
     model = gcm.InvertibleStructuralCausalModel(nx.DiGraph(job["edges"]))
+    if "period" in job:
+        start = time.perf_counter()
+        effects = gcm.distribution_change(
+            gcm.ProbabilisticCausalModel(model.graph),
+            normal,
+            pd.DataFrame(job["period"]),
+            job["outcome"],
+            difference_estimation_func=lambda before, after: np.mean(after) - np.mean(before),
+            auto_assignment_quality=gcm.auto.AssignmentQuality.GOOD,
+        )
+        print(json.dumps({"effects": effects, "seconds": time.perf_counter() - start}))
+        return
     options = _reduce(model) if job["reduced"] else {}
     gcm.auto.assign_causal_mechanisms(model, normal)  # It keeps those that are set.
     gcm.fit(model, normal)

@@ -18,6 +18,7 @@ class Scale:
     petshop: Path | None = None
     dowhy: Path | None = None
     release: Path | None = None
+    treecf: Path | None = None
 
     def __call__(self, full, quick):
         return quick if self.quick else full

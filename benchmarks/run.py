@@ -10,6 +10,8 @@ import calibration
 import fitted
 import logic
 import paper
+import periods
+import ranges
 import roots
 import scaling
 import targets
@@ -30,6 +32,10 @@ SECTIONS = [
     trust.refitted,
     trust.loading,
     roots.root_causes,
+    periods.period_effects,
+    periods.false_alarms,
+    ranges.forest,
+    ranges.forest_growth,
     truth.mixed_truth,
     roots.mixed_fit,
     logic.fault_trees,
@@ -53,12 +59,15 @@ def main():
     parser.add_argument("--petshop", type=Path, help="the folder of the PetShop incidents")
     parser.add_argument("--dowhy", type=Path, help="the Python of an environment that has DoWhy")
     parser.add_argument("--release", type=Path, help="a checkout of the release to compare with")
+    parser.add_argument(
+        "--treecf", type=Path, help="the Python of an environment that has treecf and dice-ml"
+    )
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
     page = arguments.output / "benchmarks.md"
     warnings.filterwarnings("ignore", module="pgmpy[.]")
     warnings.filterwarnings("ignore", category=UserWarning)  # Thin tables and short limits are meant here.
-    scale = Scale(arguments.quick, arguments.petshop, arguments.dowhy, arguments.release)
+    scale = Scale(arguments.quick, arguments.petshop, arguments.dowhy, arguments.release, arguments.treecf)
     started = time.perf_counter()
     for section in SECTIONS:
         name = section.__name__
