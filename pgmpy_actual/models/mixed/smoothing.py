@@ -17,6 +17,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -164,7 +165,8 @@ class Smooth:
         self.fitted, used = noise.start, 0.0
         for step in range(_MOST_STEPS):
             response, precisions = noise.working(self.fitted, used)
-            gram, pull = terms.T @ (terms * precisions[:, None]), terms.T @ (precisions * response)
+            weighted = terms * np.sqrt(precisions)[:, None]  # A product with itself takes half the work.
+            gram, pull = weighted.T @ weighted, terms.T @ (precisions * response)
             for _ in range(4 if len(priors) > 1 and step else 1):
                 penalties = priors[groups] * (np.arange(len(groups)) > 0)  # The constant is free.
                 self._covariance = np.linalg.inv(gram + np.diag(penalties + 1e-12 * np.diag(gram)))
@@ -178,8 +180,16 @@ class Smooth:
             if step > 1 and np.mean(precisions * (self.fitted - before) ** 2) < _STILL**2:
                 break
         self.freedom = len(terms) - used
-        self.leverage = (precisions * ((terms @ self._covariance) * terms).sum(axis=1)).clip(0, 1 - 1e-9)
-        self.held_out = self.fitted - (response - self.fitted) * self.leverage / (1 - self.leverage)
+        self._response, self._precisions = response, precisions
+
+    @cached_property
+    def leverage(self) -> Array:
+        terms = self.basis.terms
+        return (self._precisions * np.einsum("ij,ij->i", terms @ self._covariance, terms)).clip(0, 1 - 1e-9)
+
+    @cached_property
+    def held_out(self) -> Array:
+        return self.fitted - (self._response - self.fitted) * self.leverage / (1 - self.leverage)
 
     @property
     def slopes(self) -> Array:
