@@ -163,3 +163,32 @@ def test_the_waterfall_runs_from_the_normal_mean_to_the_new_one(infer):
     assert bars[-1].get_x() + bars[-1].get_width() == pytest.approx(after.Y.mean(), abs=0.02)
     assert infer.root_causes(None, after, seed=0).plot().get_title() == "What changed"
     pyplot.close("all")
+
+
+def chain(values, seed=0):
+    push = values != "a" if values.dtype.kind == "U" else values
+    return pd.DataFrame({"X": values, "Y": 2 * push + np.random.default_rng(seed).normal(size=len(values))})
+
+
+def test_a_fault_that_begins_midway_is_not_taken_for_drift():
+    labels = np.random.default_rng(0).choice(["a", "b"], 3000, p=[0.7, 0.3])
+    labels[2500:] = "b"
+    table = fitted(chain(labels[:2000]), [("X", "Y")]).root_causes("Y", chain(labels[2000:], 1), seed=0)
+    assert table["variable"][0] == "X" and not table.attrs["ordinary"]
+
+
+def test_a_skewed_mean_is_set_against_the_normal_mean():
+    values = np.random.default_rng(0).lognormal(0, 1, 6000)
+    table = fitted(chain(values[:3000], 1), [("X", "Y")]).root_causes(
+        "Y", chain(0.8 * values[3000:], 2), seed=0
+    )
+    assert table["state"][0] < table["usual"][0] == pytest.approx(values[:3000].mean(), rel=0.05)
+
+
+def test_one_gross_outlier_is_found_and_an_empty_column_is_no_change(infer):
+    after = rows(1, 500)
+    assert infer.root_causes(None, after.head(60).assign(A=np.nan), seed=0).attrs["ordinary"]
+    after.loc[7, "Y"] += 20
+    assert (
+        "Y had a very unusual value in at least one of 500 rows" in infer.root_causes(None, after).explain()
+    )

@@ -63,7 +63,7 @@ def test_the_table_states_the_assumption_and_the_completeness(rocks, marked_up):
         "The list is complete.",
     ]
     assert "incomplete: stopped by max_causes" in str(rocks.query("BS", BOTH_THROW, max_causes=1))
-    assert "gumbel (each variable" in str(marked_up.query("Y", {MARKUP: "<i>", "Y": 1}, seed=0))
+    assert "noise='gumbel'" in str(marked_up.query("Y", {MARKUP: "<i>", "Y": 1}, seed=0))
 
 
 @pytest.mark.parametrize("search", ["exact", BeamSearch()])

@@ -77,8 +77,9 @@ def answer(
     whole = symptom is not None and (
         symptom.direction != 0 if symptom.condition is None else not rows.shown.all()
     )
-    candidates, by_effects = _candidates(system, relevant, variables), whole and len(rows.shown) >= PERIOD
-    inquiry = Inquiry(relevant, candidates, symptom, normals(system, relevant), by_effects, progress.clock)
+    candidates, is_period = _candidates(system, relevant, variables), len(rows.shown) >= PERIOD
+    normal, by_effects = normals(system, relevant), whole and is_period
+    inquiry = Inquiry(relevant, candidates, symptom, normal, is_period, by_effects, progress.clock)
     incident = Incident(system, inquiry, rows, rng)
     progress.follow("Looking for root causes", "rows", lambda: incident.n_done, len(rows.shown))
     progress.clock.enforce()
@@ -214,6 +215,8 @@ def _table(incident: Incident, outcome: str | None, limit: Limit | None) -> Root
         "normal": symptom.centre if symptom and bare else None,
         "means": None if symptom is None else (ranking.normal, ranking.level),
         "by_effects": inquiry.by_effects,
+        "fit_taken_as_exact": ranking.is_period
+        and system.mechanisms[suspects[0].variable].history.n_rows == np.inf,
         "swings": symptom is not None and not symptom.direction,
         "ordinary": not ranking.unusual and not picked,
         "unusual": Frozen((domains[own.variable].name, own.departure.kind) for own in ranking.unusual),

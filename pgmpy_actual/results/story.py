@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from pgmpy_actual.results.wording import NOISE_MEANINGS, joined, probability, show
+from pgmpy_actual.results.wording import assuming, joined, probability, show
 
 Row = dict[str, Any]
 
@@ -25,8 +25,10 @@ def tell_story(rows: Sequence[Row], attrs: dict[str, Any], max_causes: int) -> s
         lines = _what_changed(rows, attrs, max_causes)
     else:
         lines = [*_root(rows, attrs, max_causes), *_effects(rows, attrs, max_causes)]
+    if attrs.get("fit_taken_as_exact") and not attrs["ordinary"]:
+        lines.append("The model is taken as exact, so an error of its fit can pass for a small change.")
     if attrs["noise"] is not None:
-        lines.append(f"Noise assumption: {attrs['noise']} ({NOISE_MEANINGS[attrs['noise']]}).")
+        lines.append(assuming(attrs["noise"]))
     if attrs["stopped_by"] is not None:
         lines.append(f"The work was cut short by {attrs['stopped_by']}, so the ranking may be off.")
     return "\n".join(lines)
@@ -113,6 +115,8 @@ def _departure(row: Row, attrs: dict[str, Any]) -> str:
             near = f"{name} was not observed, but the evidence puts it near {show(state, usual)}"
             return f"{near}, where {expected} {show(usual, state)}"
         return f"{name} was not observed, and the chance that it was {show(state)} is {probability(share)}"
+    if kind == "outlier":
+        return f"{name} had a very unusual value in at least one of {n_rows:,} rows"
     if kind in ("wider", "narrower"):
         beyond = ", beyond what its parents account for" if dict(attrs["graph"])[name] else ""
         return (
@@ -141,9 +145,7 @@ def _departure(row: Row, attrs: dict[str, Any]) -> str:
 
 def _necessity(row: Row, attrs: dict[str, Any]) -> str:
     if attrs["normal"] is not None:
-        return (
-            f"{row['necessity']:.0%} of the distance from the normal {show(attrs['normal'])} would have gone"
-        )
+        return f"{row['necessity']:.0%} of the distance from normal would have gone"
     if attrs["graded"] and row["necessity"] < 1:
         return f"{row['necessity']:.0%} of the way back to the threshold would have been made up"
     return f"the chance that the outcome would not have happened is {probability(row['necessity'])}"

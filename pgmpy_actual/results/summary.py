@@ -11,8 +11,8 @@ from pgmpy_actual.results.cause import TOO_LITTLE_DATA, ActualCause, NearMiss
 from pgmpy_actual.results.tables import Table
 from pgmpy_actual.results.wording import (
     LIMITS,
-    NOISE_MEANINGS,
     SETS_ANY_VALUES,
+    assuming,
     backing,
     cell,
     chance,
@@ -211,10 +211,7 @@ def _caveats(result: Result) -> list[str]:
 
 
 def _noise_assumption(result: Result) -> str:
-    text = (
-        f"Noise assumption: {result.noise} ({NOISE_MEANINGS[result.noise]}). "
-        f"A cause brings P(outcome) below {result.epsilon:g}."
-    )
+    text = f"{assuming(result.noise)} A cause must bring the outcome's probability below {result.epsilon:g}."
     if result.stats.get("data"):
         fit = "the other fits" if result.stats.get("not_refitted") else "the fit"
         text += f" The intervals allow for the uncertainty of {fit} (90%)."

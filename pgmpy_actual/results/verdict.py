@@ -7,7 +7,15 @@ from typing import Any, ClassVar
 
 from pgmpy_actual.results.answers import Answer
 from pgmpy_actual.results.cause import ActualCause
-from pgmpy_actual.results.wording import backing, chance, facts, not_held_against_fit, supposing, tips
+from pgmpy_actual.results.wording import (
+    assuming,
+    backing,
+    chance,
+    facts,
+    not_held_against_fit,
+    supposing,
+    tips,
+)
 
 
 @dataclass(frozen=True)
@@ -98,7 +106,7 @@ class CauseVerdict(Answer):
         >>> ActualCauseInference(examples.vote(1)).is_cause("V1", "Win", {"V1": 1}).explain()
         'V1 = 1 is a cause: had V1 been 0, the outcome would not have happened.'
         """
-        assumption = f" Noise assumption: {self.noise}." if self.noise else ""
+        assumption = f" {assuming(self.noise)}" if self.noise else ""
         if self.not_refitted:
             assumption += f" {not_held_against_fit(self.not_refitted)}"
         if not self or self.witness is None:

@@ -10,11 +10,11 @@ from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.results.cause import ActualCause
 
 NOISE_MEANINGS = {
-    "gumbel": "each variable keeps the luck that it had",
-    "ordinal": "each variable keeps its quantile",
-    "independent": "a variable whose parents change is drawn afresh",
-    "resample": "every variable with parents is drawn afresh",
-    "any": "the bounds hold however a variable responds to a change",
+    "gumbel": "This assumes that chance would have fallen the same way after a change",
+    "ordinal": "This assumes that what was high or low for its circumstances would have stayed so",
+    "independent": "This assumes that chance would have had a fresh start wherever a change reaches",
+    "resample": "This assumes that chance would have had a fresh start everywhere",
+    "any": "The bounds hold however chance would have fallen after a change",
 }
 LIMITS = {
     Limit.BUDGET.value: "there were too many interventions to try them all",
@@ -116,6 +116,10 @@ def backing(cause: ActualCause) -> str:
     if cause.support == 0:
         return ", going in part by no data at all"
     return ", going by 1 row" if cause.support == 1 else f", going by {cause.support:,} rows"
+
+
+def assuming(noise: str) -> str:
+    return f"{NOISE_MEANINGS[noise]} (noise={noise!r})."
 
 
 def landmarks(cause: ActualCause) -> dict[Any, tuple[Any, Any]]:

@@ -11,13 +11,15 @@ from pgmpy_actual.core.domain import Array, Code
 from pgmpy_actual.oracle.mechanisms.base import HEAVY_TAILS
 from pgmpy_actual.roots import pooling
 from pgmpy_actual.roots.incident import Incident
-from pgmpy_actual.roots.normal import usual_worlds
+from pgmpy_actual.roots.normal import Stratified, usual_worlds
 from pgmpy_actual.roots.score import MOST_BITS, Resets, bits_of, score, tail_bits
 
 # The chance that a normal period is called unusual, over all its variables.
 FALSE_ALARMS = 0.05
 # In a few rows, a number counts as having moved if it would lie that far out less often than this.
 _MOVED = 0.2
+# A normal rate must be known better than the period's own.
+_WORLDS_PER_ROW, _WORLDS_FOR_A_RATE = 10, 50_000
 
 
 class Suspect(NamedTuple):
@@ -74,7 +76,11 @@ class Ranking:
             self.normal, scale = own.mean, own.scale
             self._gap = max(self._gap, scale)  # Less than a usual departure is not worth explaining.
         else:
-            usual = symptom.level(usual_worlds(self.system, self.inquiry.relevant))
+            worlds = usual_worlds(self.system, self.inquiry.relevant)
+            if self.inquiry.by_effects and self.system.costly.isdisjoint(self.inquiry.relevant):
+                size = min(_WORLDS_FOR_A_RATE, _WORLDS_PER_ROW * len(self.rows) + worlds.lanes)
+                worlds = self.system.usual_worlds(self.inquiry.relevant, size, Stratified)
+            usual = symptom.level(worlds)
             self.normal, scale = float(usual.mean()), float(usual.std())
         if self.inquiry.by_effects:
             change = self.level - self.normal

@@ -40,6 +40,7 @@ class Inquiry(NamedTuple):
     candidates: Sequence[int]
     symptom: Symptom | None
     normal: Mapping[int, Normal]
+    is_period: bool
     by_effects: bool
     clock: Clock
 
@@ -56,8 +57,12 @@ def diagnose_by_sampling(
     quiet, redrawn = {}, {}
     for variable in inquiry.candidates:
         resets[variable], quiet[variable], redrawn[variable] = _own_noise(
-            system.mechanisms[variable], normal[variable], draws, n_rows
+            system.mechanisms[variable], normal[variable], draws, n_rows, inquiry.is_period
         )
+        if variable in system.continuous and not hidden.isdisjoint([variable, *system.parents[variable]]):
+            # The spread of its residual is then that of the guesses.
+            blame = resets[variable].blame
+            blame[:, 1], blame[:, 2] = normal[variable].noise.square, np.abs(blame[:, 0])
     if symptom is None:
         return
     diagnosis.gap, diagnosis.level = (
@@ -104,7 +109,7 @@ def _reset_in_turn(
 
 
 def _own_noise(
-    mechanism: Mechanism, normal: Normal, draws: Draws, n_rows: int
+    mechanism: Mechanism, normal: Normal, draws: Draws, n_rows: int, is_period: bool
 ) -> tuple[Resets, Array, Array]:
     """How a variable departed from what was usual, and its value in each draw with no noise and with new."""
 
@@ -115,6 +120,9 @@ def _own_noise(
     if mechanism.domain.continuous:
         residual = mechanism.residual(draws)
         usual, reset, deviations = (np.resize(own, draws.size) for own in residual[:3])
+        fresh = mechanism.sample(draws.factual, rng) if residual.degrees_of_freedom else reset
+        if is_period:  # Its mean is to be set against a mean, and not against a median.
+            usual = usual + np.mean(fresh - usual)
         if mechanism.history.drift > _DRIFTING and normal.scale:
             # Series that drift correlate by accident. Far from the data, it may follow its parents or not.
             usual = np.where(
@@ -127,9 +135,7 @@ def _own_noise(
             by_row(normal.noise.measure(deviations * bool(residual.degrees_of_freedom))),
             by_row(tail_bits(deviations, residual.degrees_of_freedom)),
         )
-        if not residual.degrees_of_freedom:  # Nothing is known of it.
-            return resets, reset, reset
-        return resets, reset, mechanism.sample(draws.factual, rng) + residual.spared
+        return resets, reset, fresh + residual.spared
     chances, lanes = mechanism.chances(draws.factual), np.arange(draws.size)
     redrawn, seen = Categorical(chances).quantile(lanes, rng.random(draws.size)), np.zeros(chances.shape)
     seen[lanes, actual] = 1
