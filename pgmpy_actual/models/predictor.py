@@ -188,6 +188,10 @@ class Predictor:
         if rows[name].astype(str).nunique() > 1:
             others.append(_with(rows, {name: rows[name].array[:1].repeat(len(rows))}))
         usual = self._tried(rows)
+        if usual is not None and rows[name].isna().all():  # Trees cannot have split on what they never saw.
+            filled = (self._tried(_with(rows, {name: own})) for own in (-1e30, 0.0, 1e30))
+            if all(own is not None and np.array_equal(usual, own) for own in filled):
+                return True
         return usual is not None and any(np.array_equal(usual, self._tried(own)) for own in others)  # type: ignore[arg-type]
 
     def _learn_what_it_takes(

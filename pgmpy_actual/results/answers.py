@@ -93,7 +93,7 @@ class TableAnswer(pd.DataFrame):
 
     @classmethod
     def _of(cls, columns: dict[str, pd.Series], attrs: dict[str, Any]) -> Any:
-        table = cls(columns)
+        table = cls(columns, copy=False)
         table.attrs = {"format_version": FORMAT_VERSION, **attrs}
         rows = zip(*(column.tolist() for column in columns.values()), strict=True)
         table._whole = [dict(zip(columns, row, strict=True)) for row in rows], dict(table.attrs)
