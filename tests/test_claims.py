@@ -1,7 +1,7 @@
 """Wherever a budget, a memory cap, the clock or Ctrl-C cuts a search, all that its result claims is true."""
 
 import itertools
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
@@ -11,7 +11,7 @@ from builders import found
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pgmpy_actual import ActualCauseInference, OptionError
+from pgmpy_actual import ActualCauseInference, OptionError, examples
 from pgmpy_actual.core import clock
 from pgmpy_actual.search import dispatch
 from pgmpy_actual.search.branch_and_bound import listing
@@ -137,3 +137,13 @@ def test_with_data_only_vetted_witnesses_are_listed(seed, kind):
         ):
             assert found(result) <= found(whole) and all(cause.interval[1] < 0.3 for cause in result)
             assert not result.complete or found(result) == found(whole)
+
+
+def test_an_exact_search_that_runs_out_of_room_keeps_its_causes_and_claims_no_more():
+    infer, context = ActualCauseInference(examples.noisy_smk(3)), examples.smk_context(3, seed=2)
+    whole, results = infer.query({"SMK": 1}, context, search="exact"), []
+    for point in range(3):
+        with cut("memory, late", point), suppress(OptionError):
+            results.append(infer.query({"SMK": 1}, context, search="exact"))
+    partial = [result for result in results if len(result) < len(whole)]
+    assert partial and all(own.stopped_by == "budget" and found(own) < found(whole) for own in partial)
