@@ -44,7 +44,8 @@ class ActualCauseResult(ListAnswer[ActualCause]):
         The limit that cut the search short, such as "max_causes" or "time_limit".
     near_misses : tuple of NearMiss
         The interventions that were too close to call or rest on too little data, and the closest
-        ones if there is no cause.
+        ones if there is no cause. Each has the fields of a cause, and a `status` of "unsettled", "too little
+        data" or "does not cancel".
     unobserved : tuple
         The outcome's ancestors that were not tried as causes, because the evidence leaves them unknown.
     outcome : str
@@ -58,7 +59,47 @@ class ActualCauseResult(ListAnswer[ActualCause]):
     definition : str
         The definition of a cause that was applied.
     stats : dict
-        What ran and how much work it took, under keys such as "search", "oracle_calls" and "seconds".
+        What ran and how much work it took.
+
+    Notes
+    -----
+    These are the keys of `stats`.
+
+    search
+        The searches that ran, joined by `+`.
+    evaluator
+        "exact", "lucb", "naive", "exact+lucb" if sampling took over, or `None` when nothing was random.
+    fallback
+        "memory" or "budget" if the exact search had to leave work to sampling, and otherwise `None`.
+    complete_up_to
+        The size up to which the exact search has listed every cause, or `None` if the list is complete.
+    nearest_miss_is_best
+        Whether it was proved that no intervention does better than the first near miss.
+    mostly_chance
+        Whether the outcome stays likely under that near miss, although its parents did not make it nearly
+        certain.
+    data, uniform_tables
+        Whether the witnesses were held against data, and if not, the variables whose uniform columns the
+        answer relies on.
+    not_refitted
+        The variables of a mixed network whose fit is taken as certain.
+    outcome_assumed
+        Whether the evidence left the outcome open, so that it was taken to have happened.
+    error_rate
+        The chance that the draws misled the search. It is 0 if there were none.
+    posterior, effective_sample_size
+        How unobserved variables were handled.
+    candidates, continuous_candidates, restricted
+        How many candidates there were, and whether `variables` narrowed them.
+    ranges, probed, monotone
+        The range of each number, how many points a probed one was scanned at, and whether every value past
+        a tipping point is proved to cancel too.
+    dummies
+        The groups of columns that change together.
+    interventions, evaluator_draws, oracle_calls
+        How many interventions were sampled, with how many draws, and how many worlds were simulated in all.
+    seconds
+        The time that the query took.
 
     Examples
     --------
