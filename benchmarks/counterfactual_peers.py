@@ -22,7 +22,7 @@ def main():
     for index in json.load(sys.stdin):
         row = data.iloc[[index]]
         # A tie of the votes goes to the first class.
-        target = treecf.Target.probability(range=(0.0, 0.501) if forest.predict(row)[0] else (0.501, 1.0))
+        target = treecf.Target.raw(range=(0.0, 0.501) if forest.predict(row)[0] else (0.501, 1.0))
         start = time.perf_counter()
         menu = menus.recourse_menu(row.to_numpy()[0], target, max_levers=3)
         middle = time.perf_counter()
