@@ -50,11 +50,13 @@ class Normal(NamedTuple):
 
 
 def usual_worlds(system: Network, variables: Sequence[int]) -> Frame:
-    key = ("usual worlds", *variables)
-    if key not in system.derived:
+    """Only the last are kept, because they are large."""
+    known, worlds = system.derived.get("usual worlds", (None, None))
+    if known != variables:
         size = _WORLDS if system.costly.isdisjoint(variables) else _COSTLY_WORLDS
-        system.derived[key] = system.usual_worlds(variables, size, Stratified)
-    return system.derived[key]
+        worlds = system.usual_worlds(variables, size, Stratified)
+        system.derived["usual worlds"] = variables, worlds
+    return worlds
 
 
 def normals(system: Network, variables: Sequence[int]) -> dict[int, Normal]:
