@@ -6,7 +6,16 @@ from pathlib import Path
 import pytest
 from builders import causes, found
 
-from pgmpy_actual import ISI, LUCB, ActualCauseInference, BeamSearch, ExactSearch, NaiveSampling, examples
+from pgmpy_actual import (
+    ISI,
+    LUCB,
+    ActualCauseInference,
+    BeamSearch,
+    ExactSearch,
+    MixedBayesianNetwork,
+    NaiveSampling,
+    examples,
+)
 
 
 class Unpickler(pickle.Unpickler):
@@ -84,3 +93,17 @@ def test_a_wrapped_estimator_and_other_answers_of_format_2():
     assert "X = 2 caused Own > 3" in result.explain() and "ST = 1 was enough" in sufficient.explain()
     roots, responsibility = stored("format_2_tables.pickle")
     assert "root cause of the unusual Own is X" in roots.explain() and roots.plot() and responsibility.plot()
+
+
+def test_format_3():
+    model, result, table = stored("format_3.pickle")
+    assert result[0].tipping_point == {"X": pytest.approx(2, abs=0.15)} and result.plot_tipping_point()
+    assert (
+        table["effect"][0] == pytest.approx(2, abs=0.3)
+        and "due to X" in table.explain()
+        and table.plot_effects()
+    )
+    saved = MixedBayesianNetwork.load(Path(__file__).parent / "stored" / "format_3_mixed.json")
+    for own in (model, saved):
+        again = ActualCauseInference(own).query("Y > 4", {"X": 2.5, "Kind": "a", "Y": 5.0}, seed=0)
+        assert again[0].tipping_point == pytest.approx(result[0].tipping_point, abs=0.01)
