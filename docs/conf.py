@@ -13,6 +13,7 @@ nb_execution_raise_on_error = True
 nb_execution_timeout = 600
 nb_output_stderr = "remove"
 
+default_role = "code"
 # The classes inherit hundreds of methods from pandas and networkx.
 autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_typehints = "none"

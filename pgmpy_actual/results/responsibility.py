@@ -29,6 +29,10 @@ class ResponsibilityTable(TableAnswer):
         False if a limit or an approximate search cut any world short.
     upper_bound : Series
         Only then: the most that the responsibility can be.
+    support : Series
+        Only with `data`: the rows behind the effect of changing that fact alone. For an unobserved fact, only
+        its children's tables count. The other columns treat a few rows like many, so there is a warning if a
+        blamed fact has fewer than 10.
 
     References
     ----------
