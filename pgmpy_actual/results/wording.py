@@ -10,11 +10,11 @@ from pgmpy_actual.core.limits import Limit
 from pgmpy_actual.results.cause import ActualCause
 
 NOISE_MEANINGS = {
-    "gumbel": "This assumes that chance would have fallen the same way after a change",
+    "gumbel": "This assumes that everything random would have turned out the same way",
     "ordinal": "This assumes that what was high or low for its circumstances would have stayed so",
-    "independent": "This assumes that chance would have had a fresh start wherever a change reaches",
-    "resample": "This assumes that chance would have had a fresh start everywhere",
-    "any": "The bounds hold however chance would have fallen after a change",
+    "independent": "This assumes that whatever a change reaches would have been drawn afresh",
+    "resample": "This assumes that every variable with parents would have been drawn afresh",
+    "any": "The bounds hold however anything random would have turned out",
 }
 LIMITS = {
     Limit.BUDGET.value: "there were too many interventions to try them all",
