@@ -145,6 +145,9 @@ class Incident:
         oracle, symptom = self._observe(rows[0], n_draws), self.inquiry.symptom
         self.fewest_draws = min(self.fewest_draws, oracle.effective_size or math.inf)
         self.hidden[np.array(oracle.case.hidden, int)[:, None], rows] = True
+        for variable in self.inquiry.relevant:  # What the evidence settles is as good as seen.
+            if oracle.known[variable] is not None:
+                self.rows.codes[variable, rows] = oracle.known[variable]
 
         def draws(size: int, rng: np.random.Generator) -> Draws:
             return Draws(oracle.case.draw(size, rng), size, oracle.system.noise, rng)
